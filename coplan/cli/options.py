@@ -1,0 +1,52 @@
+"""Arguments and consoles that the subcommands share."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+from rich.console import Console
+
+if TYPE_CHECKING:
+    from coplan.scenario import Scenario
+
+# Markup is off because names from users' files must stay text.
+stdout = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
+stderr = Console(markup=False, highlight=False, emoji=False, soft_wrap=True, stderr=True)
+
+ScenarioArg = Annotated[
+    str,
+    typer.Argument(
+        metavar="SCENARIO", help="A folder, an .xlsx workbook or a bundled name, e.g. case-study."
+    ),
+]
+Out = Annotated[Path | None, typer.Option(metavar="FOLDER", help="Where to write the results.")]
+Seed = Annotated[int | None, typer.Option(help="Seed of all that is drawn at random.")]
+Rounds = Annotated[int | None, typer.Option(help="Rounds of talks per epoch.")]
+Requests = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="A table that replaces the scenario's requests.")
+]
+Set = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set", metavar="KEY=VALUE", help="Any key of scenario.toml, or protocol.NAME. Repeatable."
+    ),
+]
+Json = Annotated[bool, typer.Option("--json", help="Print JSON alone on standard output.")]
+
+
+def open_scenario(
+    source: str,
+    assignments: list[str] | None = None,
+    requests: Path | None = None,
+    seed: int | None = None,
+    rounds: int | None = None,
+) -> "Scenario":
+    """Load the scenario that the common options describe, and print its warnings."""
+    from coplan.files import load_scenario, parse_assignments, scenario_warnings
+
+    overrides = parse_assignments(assignments or [])
+    overrides |= {k: v for k, v in (("seed", seed), ("protocol.rounds", rounds)) if v is not None}
+    scenario = load_scenario(source, overrides=overrides, requests=requests)
+    for warning in scenario_warnings(scenario):
+        stderr.print(f"Warning: {warning}")
+    return scenario

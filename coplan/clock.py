@@ -1,0 +1,32 @@
+"""Conversion between hours and whole steps, safe against floating-point error."""
+
+import math
+from dataclasses import dataclass
+
+EPS = 1e-6
+"""Two times closer than this many hours are the same moment."""
+
+
+@dataclass(frozen=True)
+class Clock:
+    epoch: float
+    step: float
+
+    @property
+    def steps_per_epoch(self) -> int:
+        return round(self.epoch / self.step)
+
+    def hours(self, steps: int) -> float:
+        return round(steps * self.step, 9)
+
+    def ceil(self, hours: float) -> int:
+        """The first step at or after a time."""
+        return math.ceil((hours - EPS) / self.step)
+
+    def floor(self, hours: float) -> int:
+        """The last step at or before a time."""
+        return math.floor((hours + EPS) / self.step)
+
+    def duration(self, hours: float) -> int:
+        """Steps that a drive takes: rounded up, and never none."""
+        return max(1, self.ceil(hours))

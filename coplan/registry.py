@@ -1,0 +1,76 @@
+"""Finds plug-ins by entry point or as ``file.py:Name``. The built-in ones are found the same way."""
+
+import difflib
+import hashlib
+import sys
+import traceback
+from functools import cache
+from importlib.metadata import EntryPoint, entry_points
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from coplan.errors import InputError
+
+
+@cache
+def registered(group: str) -> dict[str, EntryPoint]:
+    """The entry points of ``coplan.<group>``, by name."""
+    return {point.name: point for point in entry_points(group=f"coplan.{group}")}
+
+
+def split_file_spec(spec: str) -> tuple[Path, str] | None:
+    """The file and the name in ``file.py:Name``, or None for a registered name."""
+    path, _, name = spec.rpartition(":")
+    return (Path(path), name) if path.endswith(".py") else None
+
+
+def find(group: str, spec: str, prefix: str = "") -> Any:
+    """Load a plug-in. ``prefix`` narrows the registered names, as ``fso.`` does for planners."""
+    kind = group.removesuffix("s")
+    if in_file := split_file_spec(spec):
+        return _from_file(*in_file)
+    if spec.endswith(".py"):
+        raise InputError(f"say which {kind} in {spec} to use, as in {spec}:MyClass")
+    point = registered(group).get(prefix + spec)
+    if point is None:
+        names = sorted(n.removeprefix(prefix) for n in registered(group) if n.startswith(prefix))
+        close = "".join(f" Did you mean {n!r}?" for n in difflib.get_close_matches(spec, names, 1))
+        raise InputError(
+            f"unknown {kind} {spec!r}.{close} Choose from {', '.join(names)}, or give file.py:Name."
+        )
+    try:
+        return point.load()
+    except Exception as error:
+        raise InputError(
+            f"the {kind} {spec!r} is registered as {point.value}, which fails to import: "
+            f"{type(error).__name__}: {error}. Mend or uninstall the package that provides it."
+        ) from error
+
+
+def _from_file(path: Path, name: str) -> Any:
+    try:
+        source = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from error
+    # The name follows the content, so an edited file is never taken for its older self.
+    key = f"coplan_plugin_{hashlib.sha256(source).hexdigest()[:16]}"
+    if key not in sys.modules:
+        module = sys.modules[key] = ModuleType(key)
+        module.__file__ = str(path)
+        try:
+            exec(compile(source, str(path), "exec", dont_inherit=True), vars(module))
+        except Exception as error:
+            del sys.modules[key]
+            lines = [
+                f.lineno
+                for f in traceback.extract_tb(error.__traceback__)
+                if f.filename == str(path)
+            ]
+            where = f"{path}, line {lines[-1]}" if lines else str(path)
+            raise InputError(f"{where} fails to import: {type(error).__name__}: {error}") from error
+    names = vars(sys.modules[key])
+    if name not in names:
+        own = [n for n, value in names.items() if getattr(value, "__module__", None) == key]
+        raise InputError(f"{path} defines no {name!r}. It defines: {', '.join(own) or 'nothing'}.")
+    return names[name]

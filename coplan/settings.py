@@ -1,0 +1,155 @@
+"""The keys of ``scenario.toml``, with their defaults and ranges."""
+
+from datetime import datetime
+from typing import Annotated, Any, Literal, Self, TypeVar
+
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+Amount = Annotated[float, Field(ge=0, le=1e9)]
+Positive = Annotated[float, Field(gt=0, le=1e9)]
+Chance = Annotated[float, Field(ge=0, le=1)]
+Hours = Annotated[float, Field(ge=0, le=1000)]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True
+    )
+
+
+T = TypeVar("T", bound=Section)
+
+
+class Time(Section):
+    epoch: float = Field(default=1.0, ge=0.01, le=168)
+    step: float = Field(default=0.2, ge=0.01, le=168)
+    start: datetime | None = None
+
+    @model_validator(mode="after")
+    def _whole_steps(self) -> Self:
+        steps = self.epoch / self.step
+        if round(steps) < 1 or abs(steps - round(steps)) > 1e-9:
+            nearest = max(1, round(steps)) * self.step
+            raise ValueError(
+                f"the epoch ({self.epoch:g}) is no multiple of the step ({self.step:g}); "
+                f"try time.epoch = {nearest:g}"
+            )
+        return self
+
+
+class LspSettings(Section):
+    max_legs: int = Field(default=3, ge=1, le=8)
+    drop_off: Literal["latest", "earliest"] = "latest"
+    storage_cost: Amount = 0.0
+    planner: str = "routes"
+
+
+class FsoTerms(Section):
+    """What one FSO may set for itself. ``[fso]`` gives the defaults of all."""
+
+    horizon_steps: int = Field(default=50, ge=2, le=5000)
+    truck_capacity: int = Field(default=1, ge=1, le=1000)
+    handling_cost: Amount = 6.0
+    late_weight: Amount = 1000.0
+    stacking_weight: Amount = 0.2
+    early_weight: Amount = 0.001
+    planner: str = "fast"
+    cost_factor: Positive = 1.0  # scales the road costs and the posted prices
+    markup: Amount = 0.0  # 0.1 adds 10% to posted prices and bids
+    lanes: tuple[str, ...] | None = None  # ids of the lanes served; all by default
+    max_backlog: int | None = Field(default=None, ge=0)  # declines work past so many containers
+    bidder: str = "cost-plus"
+
+
+class FsoSettings(FsoTerms):
+    operators: dict[str, FsoTerms] = {}
+
+    def terms(self, operator: str) -> FsoTerms:
+        return _merged(FsoTerms, self, self.operators.get(operator))
+
+
+class SsoTerms(Section):
+    hold_cost: Amount = 100.0  # a real cost per hour that a departure is held
+    max_hold: Hours = 2.0
+    planner: str = "revenue"
+
+
+class SsoSettings(SsoTerms):
+    operators: dict[str, SsoTerms] = {}
+
+    def terms(self, operator: str) -> SsoTerms:
+        return _merged(SsoTerms, self, self.operators.get(operator))
+
+
+class ShipperTerms(Section):
+    max_late: int = Field(default=30, ge=0)  # containers whose due time it will ever put off
+    extension_cost: Amount = 0.25  # real cost of an agreed later hour, as a share of the delay fee
+    planner: str = "offers"
+
+
+class Outside(Section):
+    """A haulier with unlimited trucks for the work that no FSO wants. Off by default."""
+
+    price_factor: Positive | None = None  # its price per container, as a multiple of the lane's
+
+
+class Disturbances(Section):
+    """Random events drawn from the seed. A delay is exponential with the given mean."""
+
+    road_delay_chance: Chance = 0.0
+    road_delay_hours: Hours = 1.0
+    service_delay_chance: Chance = 0.0
+    service_delay_hours: Hours = 2.0
+    cancel_chance: Chance = 0.0
+
+
+class Demand(Section):
+    """How requests are drawn, and how drawn or given requests are varied."""
+
+    generator: str = "resample"
+    requests: int | None = Field(default=None, ge=1, le=100_000)  # if set, draw so many
+    gap: float = Field(default=0.75, gt=0, le=1000)  # mean hours between announcements
+    ports: tuple[str, ...] = ()
+    inland: tuple[str, ...] = ()
+    lead_time_factor: float = Field(default=1.0, gt=0, le=100)
+    delay_fee_spread: float = Field(default=1.0, ge=0, le=100)
+
+
+class Co2(Section):
+    """kg per container-km by mode; for trucks, per km driven. Other modes may be added."""
+
+    model_config = ConfigDict(extra="allow")
+    __pydantic_extra__: dict[str, Amount]
+
+    truck: Amount = 0.8866
+    barge: Amount = 0.2288
+    train: Amount = 0.3146
+
+    def factor(self, mode: str) -> float:
+        return float(self.model_dump().get(mode, 0.0))
+
+
+class Settings(Section):
+    format: Literal[1] = 1
+    name: str = "scenario"
+    seed: int = Field(default=0, ge=0, lt=2**63)
+    time: Time = Time()
+    lsp: LspSettings = LspSettings()
+    fso: FsoSettings = FsoSettings()
+    sso: SsoSettings = SsoSettings()
+    shipper: ShipperTerms = ShipperTerms()
+    shippers: dict[str, ShipperTerms] = {}
+    outside: Outside = Outside()
+    disturbances: Disturbances = Disturbances()
+    demand: Demand = Demand()
+    co2: Co2 = Co2()
+    protocol: dict[str, Any] = {}  # parameters, for each protocol that has one of that name
+
+    def shipper_terms(self, shipper: str) -> ShipperTerms:
+        return _merged(ShipperTerms, self.shipper, self.shippers.get(shipper))
+
+
+def _merged(kind: type[T], defaults: T, own: T | None) -> T:
+    """One party's terms: the keys that it sets itself, over its role's defaults."""
+    values = defaults.model_dump(exclude={"operators"})
+    return kind(**values | (own.model_dump(exclude_unset=True) if own else {}))

@@ -1,0 +1,1 @@
+"""Bundled scenarios, the request generators and the bundled experiments."""
