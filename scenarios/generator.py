@@ -1,0 +1,114 @@
+"""Seeded request generators. Each takes a scenario, a count and a NumPy random generator.
+
+Both draw one request after another, so a larger set begins with the smaller set of the same seed.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+from numpy.random import Generator
+
+from coplan.clock import EPS
+from coplan.errors import InputError
+from coplan.scenario import Request, Scenario
+from coplan.settings import Demand
+
+IMPORT_SHARE = 0.75
+MAX_VOLUME = 19
+URGENCIES = ((13.0, 15.0), (19.0, 10.0), (25.0, 5.0))  # mean lead time, and its delay fee
+LEAD_DEVIATION = 0.5  # of the normal distribution that is cut off one hour from its mean
+
+
+def paper_requests(scenario: Scenario, count: int, rng: Generator) -> Iterator[Request]:
+    """The requests of section 6.3, between ``demand.ports`` and ``demand.inland``."""
+    demand = scenario.settings.demand
+    _check_terminals(scenario)
+    shippers = scenario.shippers or ["shipper"]
+    minutes = 0
+    for index in range(count):
+        minutes += int(rng.poisson(60 * demand.gap))
+        ends = [side[rng.integers(len(side))] for side in (demand.ports, demand.inland)]
+        origin, destination = ends if rng.random() < IMPORT_SHARE else reversed(ends)
+        lead, fee = URGENCIES[rng.integers(len(URGENCIES))]
+        while abs(deviation := rng.normal(0, LEAD_DEVIATION)) > 1:
+            pass
+        # The next whole hour and not the next epoch, so that all epochs meet equal requests.
+        release = float(math.ceil(minutes / 60))
+        request = Request(
+            id=f"r{index + 1}",
+            shipper=shippers[index % len(shippers)],
+            origin=origin,
+            destination=destination,
+            volume=int(rng.integers(1, MAX_VOLUME + 1)),
+            announce=round(minutes / 60, 4),
+            release=release,
+            due=round(release + lead + deviation, 4),
+            delay_cost=fee,
+        )
+        if not _has_route(scenario, request):
+            raise InputError(
+                f"the drawn request {request.id} has no route from {origin} to {destination} "
+                f"after hour {release:g}. Add lanes, extend the timetable, or change "
+                "demand.ports and demand.inland."
+            )
+        yield request
+
+
+def resampled_requests(scenario: Scenario, count: int, rng: Generator) -> Iterator[Request]:
+    """Copies of the scenario's own requests, each moved to about the time of another one."""
+    own = scenario.requests
+    if not own:
+        raise InputError("the generator 'resample' needs at least one request to draw from")
+    if scenario.settings.demand.gap != Demand().gap:
+        raise InputError(
+            "demand.gap has no effect on the generator 'resample', which keeps the period of the "
+            "scenario's requests. Change demand.requests, or set demand.generator = 'paper'."
+        )
+    releases = [request.release for request in own]
+    jitter = max(1.0, (max(releases) - min(releases)) / len(own))
+    for index in range(count):
+        model, timing = (own[i] for i in rng.integers(len(own), size=2))
+        shift = round(rng.uniform(0, jitter), 2)
+        request = replace(
+            model,
+            announce=round(timing.announce + shift, 6),
+            release=round(timing.release + shift, 6),
+            due=round(timing.release + shift + model.due - model.release, 6),
+        )
+        yield replace(request if _has_route(scenario, request) else model, id=f"r{index + 1}")
+
+
+def _check_terminals(scenario: Scenario) -> None:
+    demand = scenario.settings.demand
+    terminals = [node.id for node in scenario.nodes if node.kind == "terminal"]
+    for key, ids in (("ports", demand.ports), ("inland", demand.inland)):
+        if not ids or not set(ids) <= set(terminals):
+            raise InputError(
+                f"the generator 'paper' needs demand.{key} to list some of the terminals "
+                f"{', '.join(terminals)}; it lists {', '.join(ids) or 'none'}"
+            )
+    if both := sorted(set(demand.ports) & set(demand.inland)):
+        raise InputError(f"{', '.join(both)} cannot be in both demand.ports and demand.inland")
+
+
+def _has_route(scenario: Scenario, request: Request) -> bool:
+    """Whether lanes and departures lead to the destination, from the first epoch that can plan."""
+    epoch = scenario.settings.time.epoch
+    start = max(request.release, math.ceil(request.announce / epoch - EPS) * epoch)
+    reached = {request.origin: start}
+    for _ in range(scenario.settings.lsp.max_legs):
+        arrivals = [
+            (lane.destination, reached[lane.origin] + lane.hours)
+            for lane in scenario.lanes
+            if lane.origin in reached
+        ] + [
+            (service.destination, service.arrival)
+            for service in scenario.services
+            if service.capacity and reached.get(service.origin, math.inf) <= service.departure + EPS
+        ]
+        for node, time in arrivals:
+            reached[node] = min(time, reached.get(node, math.inf))
+        if request.destination in reached:
+            return True
+    return False
