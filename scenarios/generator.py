@@ -17,7 +17,7 @@ from coplan.settings import Demand
 IMPORT_SHARE = 0.75
 MAX_VOLUME = 19
 URGENCIES = ((13.0, 15.0), (19.0, 10.0), (25.0, 5.0))  # mean lead time, and its delay fee
-LEAD_DEVIATION = 0.5  # of the normal distribution that is cut off one hour from its mean
+LEAD_DEVIATION = 1 / 3  # of the normal distribution that is cut off one hour from its mean
 
 
 def paper_requests(scenario: Scenario, count: int, rng: Generator) -> Iterator[Request]:
