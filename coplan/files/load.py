@@ -1,74 +1,139 @@
-"""Loads a scenario from clean CSV files."""
+"""Loads a scenario: settings, overrides, tables, drawn requests, and then the checks."""
 
-import csv
-import dataclasses
-import tomllib
-from importlib import import_module
-from importlib.util import find_spec
+from collections.abc import Mapping
+from functools import partial
+from os import PathLike
 from pathlib import Path
+from typing import Any
 
-import tomli_w
+from coplan.demand import apply_demand
+from coplan.files import fleets
+from coplan.files.cells import Context
+from coplan.files.columns import TABLES
+from coplan.files.config import configure
+from coplan.files.draft import Draft
+from coplan.files.faults import Faults, Place
+from coplan.files.feasibility import check_feasible
+from coplan.files.folders import MARKER
+from coplan.files.keys import from_overrides
+from coplan.files.references import References, check_parties
+from coplan.files.rows import check_ids
+from coplan.files.sources import SETTINGS_SHEET, Source, open_source, read_sheet, sheet_of
+from coplan.scenario import Scenario
 
-from coplan.scenario import Fleet, Lane, Node, Request, Road, Scenario, Service
-from coplan.settings import Settings
 
-TABLES = dict(nodes=Node, roads=Road, lanes=Lane, services=Service, fleets=Fleet, requests=Request)
+def load_scenario(
+    source: str | PathLike[str] | Scenario,
+    overrides: Mapping[str, Any] | None = None,
+    requests: str | PathLike[str] | None = None,
+    *,
+    trucks: bool = True,
+) -> Scenario:
+    """Read and check a folder, an .xlsx workbook, a bundled name or a Scenario.
+
+    ``overrides`` replace settings by dotted key, as in ``{"time.epoch": 2}``. ``requests`` is a
+    CSV file or workbook that replaces the scenario's requests. With ``trucks=False``, every lane
+    counts as served and every request as known from the start, so roads and fleets may be absent.
+    One InputError reports all faults.
+    """
+    origin = open_source(source)
+    draft = _settings(origin, overrides or {})
+    gone: set[str] = set()
+    for table in TABLES:
+        if table == "requests" and requests is not None:
+            gone |= _replace_requests(draft, origin, Path(requests))
+        else:
+            draft.read(table, origin.label(table), partial(origin.sheet, table))
+    _require(draft, "nodes")
+    check_ids(draft.rows["lanes"] + draft.rows["services"], draft.faults)
+    gone |= _change_fleets(draft)
+    # A run's own copy must stay readable for an audit where the run's plug-ins are not at hand.
+    archived = origin.name == "scenario" and origin.folder is not None
+    archived = archived and (Path(origin.folder or "").resolve().parent / MARKER).is_file()
+    references = References(draft, gone, origin.folder, plugins=not archived)
+    references.resolve_demand()
+    gone |= _apply_demand(draft)
+    references.resolve()
+    check_parties(draft)
+    check_feasible(draft, trucks)
+    draft.faults.raise_any(origin.name if isinstance(source, Scenario) else str(source))
+    return draft.scenario()
 
 
-def _read(path, kind):
-    with open(path, newline="", encoding="utf-8") as file:
-        return tuple(
-            kind(**{f.name: f.type(row[f.name]) for f in dataclasses.fields(kind)})
-            for row in csv.DictReader(file)
+def _settings(origin: Source, overrides: Mapping[str, Any]) -> Draft:
+    faults = Faults()
+    try:
+        entries = origin.entries(faults)
+    except ValueError as error:
+        faults.add(Place(origin.label(SETTINGS_SHEET)), str(error))
+        entries = []
+    layers = [from_overrides({"name": origin.name[:100]}), entries, from_overrides(overrides)]
+    config = configure(layers, faults)
+    config.sound = not faults
+    start = config.settings.time.start
+    return Draft(config, faults, Context(start, start_known=config.sound or start is not None))
+
+
+def _require(draft: Draft, table: str, advice: str = "") -> None:
+    if not draft.rows[table] and table not in draft.unread:
+        draft.unread.add(table)
+        draft.faults.add(
+            Place(draft.labels[table]),
+            f"is missing or has no rows. Give {table} in the columns "
+            f"{', '.join(TABLES[table])}{advice}.",
         )
 
 
-def load_scenario(source, overrides=None, requests=None, *, trucks=True):
-    if isinstance(source, Scenario):
-        raw = source.settings.model_dump(exclude_unset=True)
-        tables = {name: getattr(source, name) for name in TABLES}
+def _replace_requests(draft: Draft, origin: Source, path: Path) -> set[str]:
+    """Read other requests. Returns the shippers of the scenario's own, if they have terms."""
+    draft.read("requests", str(path), partial(read_sheet, path, "requests", str(path)))
+    if count := draft.config.settings.demand.requests:
+        draft.faults.add(
+            draft.config.place("demand", "requests"),
+            f"{count} asks for drawn requests, and {path} gives them too. "
+            "Leave out the file, or set demand.requests=none.",
+        )
+    if not draft.config.settings.shippers:
+        return set()
+    own = Draft(draft.config, Faults(), draft.context)
+    own.read("requests", "", partial(origin.sheet, "requests"))
+    return set(own.names("requests", "shipper"))
+
+
+def _change_fleets(draft: Draft) -> set[str]:
+    """Apply the keys under ``fleets``. Returns the operators that there were before."""
+    size, operators = draft.config.fleets.trucks, draft.config.fleets.operators or 1
+    if (size is None and operators == 1) or not draft.is_sound("fleets"):
+        return set()
+    before = draft.scenario().fleets
+    after = fleets.resize(before, size) if size is not None else list(before)
+    total = sum(fleet.trucks for fleet in after)
+    label = draft.labels["fleets"]
+    if size and not before:
+        message = f"{size} trucks have nowhere to start. Add a row to {label}."
+        draft.faults.add(draft.config.place("fleets", "trucks"), message)
+    elif operators > max(total, 1):
+        message = f"{operators} operators cannot share {total} trucks. Give each at least one."
+        draft.faults.add(draft.config.place("fleets", "operators"), message)
     else:
-        folder = Path(source)
-        if not folder.exists():
-            folder = Path(import_module("coplan.scenarios").__path__[0]) / source
-        raw = tomllib.loads((folder / "scenario.toml").read_text())
-        tables = {name: _read(folder / f"{name}.csv", kind) for name, kind in TABLES.items()}
-    if requests:
-        tables["requests"] = _read(requests, Request)
-    for key, value in (overrides or {}).items():
-        *path, last = key.split(".")
-        at = raw
-        for part in path:
-            at = at.setdefault(part, {})
-        at[last] = value
-    scenario = Scenario(Settings(**raw), **tables)
-    if find_spec("coplan.demand"):
-        scenario = import_module("coplan.demand").apply_demand(scenario)
-    return scenario
+        after = fleets.split(after, operators) if operators > 1 else after
+        draft.read("fleets", label, partial(sheet_of, "fleets", after, label))
+    return {fleet.operator for fleet in before}
 
 
-def parse_assignments(assignments):
-    found = {}
-    for assignment in assignments:
-        key, _, text = assignment.partition("=")
-        try:
-            found[key] = tomllib.loads(f"v = {text}")["v"]
-        except ValueError:
-            found[key] = text
-    return found
-
-
-def scenario_warnings(scenario):
-    return []
-
-
-def write_scenario(scenario, path):
-    path = Path(path)
-    path.mkdir(parents=True, exist_ok=True)
-    raw = scenario.settings.model_dump(exclude_unset=True, exclude_none=True)
-    (path / "scenario.toml").write_text(tomli_w.dumps(raw))
-    for name, kind in TABLES.items():
-        with open(path / f"{name}.csv", "w", newline="", encoding="utf-8") as file:
-            writer = csv.writer(file, lineterminator="\n")
-            writer.writerow(f.name for f in dataclasses.fields(kind))
-            writer.writerows(dataclasses.astuple(row) for row in getattr(scenario, name))
+def _apply_demand(draft: Draft) -> set[str]:
+    """Draw and vary the requests. Returns the shippers that there were before."""
+    drawn = draft.config.settings.demand.requests is not None
+    if not drawn:
+        _require(draft, "requests", ", or set demand.requests to draw them")
+    if draft.faults:
+        if drawn:
+            draft.unread.add("requests")
+        return set()
+    before = draft.scenario()
+    after = apply_demand(before)
+    if after is not before:
+        draft.config.settings = after.settings
+        label = "drawn requests" if drawn else f"{draft.labels['requests']} as [demand] varies it"
+        draft.read("requests", label, partial(sheet_of, "requests", after.requests, label))
+    return set(before.shippers)

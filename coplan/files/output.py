@@ -4,7 +4,7 @@ import csv
 import io
 from collections.abc import Callable, Iterable
 from os import PathLike
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from coplan.errors import InputError
 from coplan.files.atomic import write_text
@@ -52,7 +52,7 @@ def read_table(path: str | PathLike[str], text_columns: Iterable[str] = ()) -> "
 
 
 def _map_text(frame: "pd.DataFrame", change: Callable[[str], str]) -> "pd.DataFrame":
-    def cell(value: object) -> object:
+    def cell(value: Any) -> Any:
         return change(value) if isinstance(value, str) else value
 
     frame = frame.rename(columns=cell)

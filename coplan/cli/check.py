@@ -1,0 +1,80 @@
+"""``coplan check``: validate a scenario and summarise it."""
+
+import json
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from coplan.cli.options import Json, Requests, ScenarioArg, Seed, Set, stderr, stdout
+
+if TYPE_CHECKING:
+    from coplan.scenario import Scenario
+
+
+def command(
+    scenario: ScenarioArg,
+    requests: Requests = None,
+    assignments: Set = None,
+    seed: Seed = None,
+    plan_only: Annotated[
+        bool, typer.Option("--plan-only", help="Check for `coplan plan`, which needs no trucks.")
+    ] = False,
+    as_json: Json = False,
+) -> None:
+    """Validate a scenario, report all its faults at once, and summarise it."""
+    from coplan.files import load_scenario, parse_assignments, scenario_warnings
+
+    overrides = parse_assignments(assignments or []) | ({} if seed is None else {"seed": seed})
+    loaded = load_scenario(scenario, overrides, requests, trucks=not plan_only)
+    warnings = scenario_warnings(loaded)
+    for warning in warnings:
+        stderr.print(f"Warning: {warning}")
+    facts = _facts(loaded) | {"warnings": warnings}
+    stdout.print(json.dumps(facts, indent=2) if as_json else _describe(facts))
+
+
+def _facts(scenario: "Scenario") -> dict[str, Any]:
+    time = scenario.settings.time
+    return {
+        "format": 1,
+        "name": scenario.name,
+        "nodes": len(scenario.nodes),
+        "terminals": sum(node.kind == "terminal" for node in scenario.nodes),
+        "roads": len(scenario.roads),
+        "lanes": len(scenario.lanes),
+        "services": len(scenario.services),
+        "modes": sorted({service.mode for service in scenario.services}),
+        "trucks": sum(fleet.trucks for fleet in scenario.fleets),
+        "requests": len(scenario.requests),
+        "containers": sum(request.volume for request in scenario.requests),
+        "shippers": scenario.shippers,
+        "ssos": scenario.ssos,
+        "fsos": scenario.fsos,
+        "start": time.start and time.start.isoformat(" "),
+        "epoch": time.epoch,
+        "step": time.step,
+        "first_release": min(request.release for request in scenario.requests),
+        "last_due": max(request.due for request in scenario.requests),
+    }
+
+
+def _describe(facts: dict[str, Any]) -> str:
+    from coplan.files.faults import listed
+
+    def count(key: str, noun: str = "") -> str:
+        return f"{facts[key]:,} {(noun or key).removesuffix('s' if facts[key] == 1 else '')}"
+
+    def names(word: str, key: str) -> str:
+        return f" {word} {listed(facts[key], 6)}" if facts[key] else ""
+
+    since = f" after {facts['start']}" if facts["start"] else ""
+    lines = {
+        "Network": f"{count('nodes')} ({count('terminals')}), {count('roads')}, {count('lanes')}",
+        "Timetable": count("services", "departures") + names("by", "modes") + names("of", "ssos"),
+        "Fleets": count("trucks") + names("of", "fsos"),
+        "Demand": f"{count('containers')} in {count('requests')}" + names("of", "shippers"),
+        "Period": f"hour {facts['first_release']:g} (first release) to "
+        f"{facts['last_due']:g} (last due time){since}",
+        "Clock": f"a decision every {facts['epoch']:g} h, steps of {facts['step']:g} h",
+    }
+    return "\n".join([f"{facts['name']} is valid.", *(f"  {k:<11}{v}" for k, v in lines.items())])

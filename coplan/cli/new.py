@@ -1,0 +1,39 @@
+"""``coplan new``: start a scenario of one's own from a copy."""
+
+import os
+import shlex
+import shutil
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from coplan.cli.options import stdout
+from coplan.errors import InputError
+
+
+def command(
+    target: Annotated[
+        Path, typer.Argument(metavar="FOLDER_OR_XLSX", help="A new folder or .xlsx workbook.")
+    ],
+    source: Annotated[
+        str, typer.Option("--from", metavar="SCENARIO", help="The scenario to copy.")
+    ] = "case-study",
+) -> None:
+    """Write a copy of a scenario to edit, as CSV files or as one workbook."""
+    from coplan.files import load_scenario, write_scenario
+    from coplan.files.sources import bundled
+
+    if os.path.lexists(target) and not (target.is_dir() and not any(target.iterdir())):
+        raise InputError(f"{target} exists already, and is left as it is. Choose another name.")
+    scenario = load_scenario(source, trucks=False)
+    original = None if Path(source).exists() or target.suffix else bundled().get(source)
+    if original:  # its own files are the better example: they have comments and repeats
+        target.mkdir(parents=True, exist_ok=True)
+        for file in filter(Path.is_file, original.iterdir()):
+            shutil.copyfile(file, target / file.name)
+    else:
+        write_scenario(scenario, target)
+    stdout.print(f"Wrote {target}, a copy of {scenario.name}. Edit it, then run")
+    for step in ("check", "compare"):
+        stdout.print(f"  coplan {step} {shlex.quote(str(target))}")
