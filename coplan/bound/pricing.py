@@ -1,0 +1,112 @@
+"""Shortest routes when every resource has a price, and the bound that they prove."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+from scipy.sparse import csr_array, vstack
+from scipy.sparse.csgraph import dijkstra
+
+from coplan.bound.grid import Floats, Ints
+from coplan.bound.network import Network
+from coplan.errors import Undeliverable
+
+Matrix: TypeAlias = "csr_array[np.float64, tuple[int, int]]"
+
+ROUTES_PER_SEARCH = 250
+
+
+@dataclass(frozen=True)
+class Routes:
+    """Routes for one container each: whose it is, its cost, and a row of the resources it uses."""
+
+    request: Ints
+    cost: Floats
+    usage: Matrix
+    cut_short: Ints  # 1 where the horizon spares the route some delay or storage
+
+    def __getitem__(self, rows: Ints) -> "Routes":
+        return Routes(self.request[rows], self.cost[rows], self.usage[rows], self.cut_short[rows])
+
+    def __add__(self, other: "Routes") -> "Routes":
+        return Routes(
+            np.concatenate([self.request, other.request]),
+            np.concatenate([self.cost, other.cost]),
+            csr_array(vstack([self.usage, other.usage])),
+            np.concatenate([self.cut_short, other.cut_short]),
+        )
+
+
+class Pricing:
+    def __init__(self, network: Network) -> None:
+        self.network = network
+        moves = network.container_moves
+        self._usage = moves.usage(len(network.supply))
+        self._first_arc = np.searchsorted(moves.tail, np.arange(network.vertices + 1))
+        self._arc_keys = moves.tail * network.vertices + moves.head
+        self._starts: dict[int, list[tuple[int, float]]] = defaultdict(list)
+        for index, request in enumerate(network.scenario.requests):
+            vertex, storage = network.start(request)
+            self._starts[vertex].append((index, storage))
+        self.work = len(self._starts) * len(moves.tail)
+
+    def search(self, prices: Floats, to_beat: Floats) -> tuple[float, Routes]:
+        """The Lagrangian bound at these prices, and routes cheaper than each request's ``to_beat``.
+
+        The bound holds for any prices, so it does not rest on the accuracy of the LP solver.
+        """
+        network, moves = self.network, self.network.container_moves
+        requests, storing = network.scenario.requests, network.scenario.settings.lsp.storage_cost
+        prices = self._without_arbitrage(prices)
+        lengths = np.maximum(moves.cost + self._usage @ prices, 0.0)
+        arcs = (lengths, moves.head.astype(np.int32), self._first_arc.astype(np.int32))
+        graph = csr_array(arcs, (network.vertices, network.vertices))
+        each = max(1, min(10, ROUTES_PER_SEARCH // len(requests)))
+        bound = -float(network.supply @ prices)
+        owners, fees, cut_short, paths = [], [], [], []
+        for start, group in self._starts.items():
+            (distance,), (previous,) = dijkstra(graph, indices=[start], return_predecessors=True)
+            for index, storage in group:
+                request = requests[index]
+                line = network.timeline[request.destination]
+                late = np.maximum(network.times[request.destination] - request.due, 0.0)
+                fee = storage + request.delay_cost * late
+                costs = distance[line] + fee
+                if np.isinf(costs.min()):
+                    raise Undeliverable(
+                        f"request {request.id} cannot reach {request.destination}: no service or "
+                        f"lane with trucks leads there from {request.origin} once it is released"
+                    )
+                bound += request.volume * float(costs.min())
+                ends = np.flatnonzero((costs < to_beat[index]) & (previous[line] != line - 1))
+                for end in ends[np.argsort(costs[ends], kind="stable")[:each]]:
+                    path = [line[end]]
+                    while path[-1] != start:
+                        path.append(previous[path[-1]])
+                    paths.append(self._arcs_along(np.array(path[::-1], dtype=np.int64)))
+                    owners.append(index)
+                    fees.append(fee[end])
+                    cut_short.append(end == len(line) - 1 and request.delay_cost + storing > 0)
+        taken = np.concatenate([np.empty(0, dtype=np.int64), *paths])
+        rows = (np.ones(len(taken)), taken, np.cumsum([0, *map(len, paths)]))
+        chosen = csr_array(rows, (len(paths), len(lengths)))
+        return bound, Routes(
+            np.array(owners, dtype=np.int64),
+            chosen @ moves.cost + np.array(fees),
+            csr_array(chosen @ self._usage),
+            np.array(cut_short, dtype=np.int64),
+        )
+
+    def _arcs_along(self, path: Ints) -> Ints:
+        return np.searchsorted(self._arc_keys, path[:-1] * self.network.vertices + path[1:])
+
+    def _without_arbitrage(self, prices: Floats) -> Floats:
+        """Raise the price of trucks until none could gain by waiting or by driving empty."""
+        empty, prices = self.network.empty_moves, np.maximum(prices, 0.0)
+        while True:
+            worth = prices[empty.head] - empty.cost
+            gains = worth > prices[empty.tail]
+            if not gains.any():
+                return prices
+            np.maximum.at(prices, empty.tail[gains], worth[gains])

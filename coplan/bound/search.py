@@ -1,0 +1,131 @@
+"""Column generation, from coarse truck prices to fine ones, within a fixed amount of work."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from coplan.bound.grid import Grid
+from coplan.bound.master import Master
+from coplan.bound.network import Network, ready_time
+from coplan.bound.pools import Pool, pools
+from coplan.bound.pricing import Pricing
+from coplan.errors import InputError, Undeliverable
+from coplan.scenario import Scenario
+
+# Work is counted in arcs searched, never by the clock, so equal input gives an equal bound.
+WORK = 6e8
+WORK_PER_SEARCH = 1.5e8
+MAX_ARCS = 1.5e6
+MAX_EXTENSIONS = 10
+
+GAP = 1e-3
+SMOOTHING = 0.85  # weight of the best prices so far, which damps the swings of the LP's duals
+
+
+@dataclass(frozen=True)
+class Bound:
+    """No run costs less than ``bound``, unless it holds departures or moves due times.
+
+    ``converged`` says that more effort would add under 0.1%. The bound is valid either way.
+    """
+
+    bound: float
+    converged: bool
+
+
+def lower_bound(scenario: Scenario, *, effort: float = 1.0) -> Bound:
+    """A lower bound on ``cost_actual``, with full foresight. ``effort`` scales the work allowed."""
+    if not 0 < effort <= 1000:
+        raise InputError(f"the effort must be above 0 and at most 1000, not {effort:g}")
+    if not scenario.requests:
+        return Bound(0.0, True)
+    search, fleets = _Search(effort * WORK), pools(scenario)
+    horizon = _first_horizon(scenario)
+    for extension in range(MAX_EXTENSIONS + 1):
+        grid = _grid(scenario, fleets, horizon * 1.5**extension)
+        outcome = search.run(Network(scenario, fleets, grid), extension < MAX_EXTENSIONS)
+        if outcome is not None:
+            break
+    return Bound(round(search.bound, 7), bool(outcome) and grid.stride == 1)
+
+
+def _first_horizon(scenario: Scenario) -> float:
+    """A round trip past the last release, or one trip past the last due time if that is near."""
+    trip = max((lane.hours for lane in scenario.lanes), default=0.0) + scenario.clock.epoch
+    ready = max(ready_time(scenario, request) for request in scenario.requests)
+    due = max(request.due for request in scenario.requests)
+    return min(max(ready + trip, due), 4 * (ready + trip) + 48) + trip
+
+
+def _grid(scenario: Scenario, fleets: list[Pool], horizon: float) -> Grid:
+    """The finest grid whose network is small enough to search."""
+    copies = sum(len(pool.jobs) + 1 for pool in fleets) + 1
+    per_tick = copies * (2 * len(scenario.roads) + len(scenario.nodes)) + len(scenario.lanes)
+    starts = {(request.origin, ready_time(scenario, request)) for request in scenario.requests}
+    steps, stride = scenario.clock.duration(horizon), 1
+    while True:
+        grid = Grid(scenario.clock, stride, -(-steps // stride))
+        arcs = per_tick * grid.last
+        searches = min(len(starts), len({origin for origin, _ in starts}) * grid.last)
+        if grid.last == 1 or (arcs <= MAX_ARCS and searches * arcs <= WORK_PER_SEARCH):
+            return grid
+        stride *= 2
+
+
+class _Search:
+    def __init__(self, work: float) -> None:
+        self.bound, self._spent, self._allowed = 0.0, 0.0, work
+
+    def run(self, network: Network, may_extend: bool) -> bool | None:
+        """Raise the bound. Says whether it converged, or None if it needs a longer horizon."""
+        requests = network.scenario.requests
+        self._pricing, self._centre = Pricing(network), np.zeros(len(network.supply))
+        self._best, routes = self._pricing.search(self._centre, np.full(len(requests), np.inf))
+        self._spent += self._pricing.work
+        self.bound = max(self.bound, self._best)
+        for spacing in _spacings(network.grid.last):
+            master = Master(network, spacing, routes)
+            if not self._converge(master, spacing == 1):
+                return False
+            stranded, used = master.solution()
+            if stranded.max() > 0.5 and master.value - self._best < master.prohibitive / 10:
+                request = requests[stranded.argmax()]
+                raise Undeliverable(
+                    f"request {request.id} cannot reach {request.destination} in full: "
+                    "the services on its way lack the room, and no lane with trucks goes round them"
+                )
+            if may_extend and used.cut_short.any():
+                return None
+            routes = used + master.best_routes(500)
+        return True
+
+    def _converge(self, master: Master, final: bool) -> bool:
+        changed = True
+        while self._spent < self._allowed:
+            if changed:
+                pivot = 2 * master.rows + 500
+                pivots = master.solve(int((self._allowed - self._spent) / pivot))
+                if pivots is None:
+                    return False
+                self._spent += pivots * pivot
+            # The last 0.1% is slow, so only a search that is still young goes after it.
+            gap = 1e-9 if final and self._spent < WORK / 15 else GAP
+            if master.value - self._best <= gap * self._best:
+                return True
+            weight = SMOOTHING if changed else 0.0
+            prices = weight * self._centre + (1 - weight) * master.prices
+            bound, routes = self._pricing.search(prices, master.to_beat)
+            self._spent += self._pricing.work + 1e5
+            if bound > self._best:
+                self._best, self._centre, self.bound = bound, prices, max(bound, self.bound)
+            changed = master.offer(routes)
+            if not changed and not weight:
+                return True
+        return False
+
+
+def _spacings(ticks: int) -> list[int]:
+    spacings = [1]
+    while ticks > 30 * spacings[0]:
+        spacings.insert(0, 3 * spacings[0])
+    return spacings
