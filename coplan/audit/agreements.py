@@ -1,0 +1,68 @@
+"""What the parties agreed to: truck jobs, and later due times."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+from coplan.audit.common import before, known_from, on_step, same_figure, same_time
+from coplan.audit.containers import Journeys
+from coplan.audit.rows import ContainerMove, Job
+from coplan.audit.run import Run
+from coplan.scenario import OUTSIDE
+
+
+def check_jobs(run: Run, journeys: Journeys) -> Iterator[str]:
+    for job in run.jobs.values():
+        yield from map(job.fault, _job_faults(run, job))
+        carried = sum(move.volume for move in journeys.drop_offs[job.job])
+        if job.carried != carried:
+            yield job.fault(f"carried is {job.carried}, but the moves deliver {carried}")
+    for move in run.container_moves:
+        if not move.service:
+            yield from map(move.fault, _move_faults(run, move, run.jobs[move.job]))
+
+
+def _job_faults(run: Run, job: Job) -> Iterator[str]:
+    lane, known = run.lanes[job.lane], known_from(run.clock, run.requests[job.request])
+    if (job.origin, job.destination) != (lane.origin, lane.destination):
+        yield f"lane {lane.id} runs from {lane.origin} to {lane.destination}"
+    if before(job.placed, known):
+        yield f"it is placed at {job.placed:g} h, but {job.request} is known from {known:g} h"
+    if job.operator == OUTSIDE:
+        price = lane.cost * (run.settings.outside.price_factor or 0.0)
+        if not same_figure(job.price, price):
+            yield f"the outside haulier's price is {price:g}, not {job.price:g}"
+    elif (served := run.terms[job.operator].lanes) is not None and lane.id not in served:
+        yield f"{job.operator} does not serve lane {lane.id}"
+
+
+def _move_faults(run: Run, move: ContainerMove, job: Job) -> Iterator[str]:
+    if move.mode != "truck":
+        yield f"a move of mode {move.mode!r} needs a service"
+    if (move.request, move.operator) != (job.request, job.operator):
+        yield f"job {job.job} is for {job.operator} to carry {job.request}"
+    earliest = max(job.pick_up, job.placed + run.clock.step)
+    if before(move.departure, earliest):
+        yield f"job {job.job} cannot be picked up before {earliest:g} h"
+    if move.operator == OUTSIDE:
+        lane = run.lanes[job.lane]
+        if (move.origin, move.destination) != (lane.origin, lane.destination):
+            yield f"an outside haul covers lane {lane.id} in one move"
+        if not on_step(run.clock, move.departure):
+            yield f"an outside haul leaves on a whole step, not at {move.departure:g} h"
+        if not same_time(move.arrival - move.departure, lane.hours):
+            yield f"an outside haul on lane {lane.id} takes {lane.hours:g} h"
+
+
+def check_due_changes(run: Run) -> Iterator[str]:
+    put_off: dict[str, dict[str, int]] = defaultdict(dict)
+    for change in run.due_changes:
+        request = run.requests[change.request]
+        put_off[request.shipper][request.id] = request.volume
+        if change.shipper != request.shipper:
+            yield change.fault(f"{request.id} belongs to {request.shipper}")
+        if before(change.time, known_from(run.clock, request)):
+            yield change.fault(f"{request.id} is not yet known at {change.time:g} h")
+    for shipper, volumes in put_off.items():
+        total, most = sum(volumes.values()), run.settings.shipper_terms(shipper).max_late
+        if total > most:
+            yield f"due_changes.csv: {shipper} puts off {total} containers, but max_late is {most}"

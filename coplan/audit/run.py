@@ -1,0 +1,184 @@
+"""A run folder in memory. Reading it finds what is missing, garbled or names an unknown thing."""
+
+import json
+from collections.abc import Container
+from dataclasses import fields
+from datetime import datetime
+from pathlib import Path
+from typing import Any, TypeVar
+
+from coplan.audit import rows
+from coplan.errors import CoplanError, InputError
+from coplan.files import load_scenario
+from coplan.files.output import read_table
+from coplan.scenario import LSP, OUTSIDE, Road
+
+R = TypeVar("R", bound=rows.Row)
+
+FORMAT = 1
+SUMMARY, MESSAGES = "summary.json", "messages.jsonl"
+LARGEST = 1e30
+_TIMES = ("time", "departure", "arrival", "placed", "pick_up", "drop_off")
+
+
+class Unreadable(Exception):
+    """The files cannot be replayed. The arguments are the violations."""
+
+
+class Run:
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self._faults: list[str] = []
+        self.summary = self._summary()
+        try:
+            self.scenario = scenario = load_scenario(folder.absolute() / "scenario")
+        except (CoplanError, OSError) as error:
+            raise Unreadable(*self._faults, f"scenario/ cannot be loaded: {error}") from error
+        self.settings, self.clock = scenario.settings, scenario.clock
+        self.requests = {request.id: request for request in scenario.requests}
+        self.services = {service.id: service for service in scenario.services}
+        self.lanes = {lane.id: lane for lane in scenario.lanes}
+        self.nodes = {node.id: node for node in scenario.nodes}
+        self.terms = {name: self.settings.fso.terms(name) for name in scenario.fsos}
+        self._roads = {frozenset((r.origin, r.destination)): r for r in scenario.roads}
+        self.roles = {LSP: "lsp"} | dict.fromkeys(scenario.shippers, "shipper")
+        self.roles |= dict.fromkeys(scenario.ssos, "sso") | dict.fromkeys(scenario.fsos, "fso")
+        if self.settings.outside.price_factor is not None:
+            self.roles[OUTSIDE] = "outside"
+
+        hauliers = [name for name, role in self.roles.items() if role in ("fso", "outside")]
+        jobs = self._table(rows.Job, operator=hauliers)
+        self.jobs = {job.job: job for job in jobs}
+        self._faults += [j.fault(f"job {j.job} is repeated") for j in jobs if self.jobs[j.job] != j]
+        self.container_moves = self._table(rows.ContainerMove, service={"", *self.services})
+        self.truck_moves = self._table(rows.TruckMove, operator=self.terms)
+        self.bookings = self._table(rows.Booking, reason=("booked", "released", "cancelled"))
+        self.changes = self._table(rows.ServiceChange, change=("held", "delayed", "cancelled"))
+        self.due_changes = self._table(rows.DueChange)
+        self.payments = self._table(rows.Payment)
+        self.accounts = self._table(rows.Account)
+        self.messages = self._messages()
+        self._faults = self._faults or self._loose_ends()
+        if self._faults:
+            raise Unreadable(*self._faults)
+
+    def road(self, move: rows.Move) -> Road:
+        return self._roads[frozenset((move.origin, move.destination))]
+
+    def _loose_ends(self) -> list[str]:
+        trucked = [move for move in self.container_moves if not move.service]
+        faults = [
+            move.fault(f"it has no service, and {move.job!r} is no job of {rows.Job.file}")
+            for move in trucked
+            if move.job not in self.jobs
+        ]
+        return faults + [
+            move.fault(f"no road joins {move.origin} and {move.destination}")
+            for move in (*trucked, *self.truck_moves)
+            if move.operator != OUTSIDE
+            and frozenset((move.origin, move.destination)) not in self._roads
+        ]
+
+    def _table(self, kind: type[R], **own: Container[str]) -> list[R]:
+        known: dict[str, Container[str]] = {
+            **dict.fromkeys(("operator", "shipper", "payer", "payee", "party"), self.roles),
+            **dict.fromkeys(("origin", "destination"), self.nodes),
+            "request": self.requests,
+            "service": self.services,
+            "lane": self.lanes,
+            **own,
+        }
+        types = {field.name: field.type for field in fields(kind)[1:]}
+        dated = [f"{name}_at" for name in types if name in _TIMES and self.settings.time.start]
+        try:
+            frame = read_table(self._folder / kind.file, [*types, *dated])
+        except InputError as error:
+            self._faults.append(str(error).replace(str(self._folder / kind.file), kind.file))
+            return []
+        if missing := [name for name in (*types, *dated) if name not in frame]:
+            self._faults.append(f"{kind.file} lacks the columns {', '.join(missing)}")
+            return []
+        table = []
+        for number, cells in enumerate(frame.to_dict("records"), 2):
+            values: dict[str, Any] = {}
+            try:
+                for name, type_ in types.items():
+                    values[name] = _value(name, str(cells[name]), type_, known.get(name))
+                for name in dated:
+                    self._check_date(name, str(cells[name]), values[name.removesuffix("_at")])
+            except ValueError as error:
+                self._faults.append(f"{kind.file}, row {number}: {error}")
+            else:
+                table.append(kind(number, **values))
+        return table
+
+    def _check_date(self, name: str, text: str, hours: float) -> None:
+        start, date = self.settings.time.start, datetime.fromisoformat(text)
+        assert start is not None
+        if date.tzinfo is None or start.tzinfo is None:
+            start, date = start.replace(tzinfo=None), date.replace(tzinfo=None)
+        if abs((date - start).total_seconds() - 3600 * hours) > 60:
+            raise ValueError(f"{name} is {text}, which is not {hours:g} h after the start")
+
+    def _text(self, name: str) -> str | None:
+        try:
+            return (self._folder / name).read_text(encoding="utf-8-sig")
+        except OSError as error:
+            self._faults.append(f"cannot read {name}: {error.strerror}")
+        except UnicodeError:
+            self._faults.append(f"{name} is not UTF-8 text")
+        return None
+
+    def _summary(self) -> dict[str, Any]:
+        if (text := self._text(SUMMARY)) is None:
+            return {}
+        summary = _json_object(text)
+        if "format" not in summary:
+            self._faults.append(f"{SUMMARY} is not a JSON object with a format")
+        elif summary["format"] != FORMAT:
+            raise InputError(
+                f"{self._folder} has format {summary['format']!r}, and this coplan audits format "
+                f"{FORMAT}. Use the version of coplan that wrote it."
+            )
+        return summary
+
+    def _messages(self) -> list[dict[str, Any]]:
+        types = {"time": int | float, "round": int, "sender": str, "receiver": str, "type": str}
+        messages = []
+        for number, line in enumerate((self._text(MESSAGES) or "").split("\n"), 1):
+            if not line.strip():
+                continue
+            message, where = _json_object(line), f"{MESSAGES}, line {number}"
+            whole = all(isinstance(message.get(key), type_) for key, type_ in types.items())
+            if not whole or "content" not in message:
+                self._faults.append(f"{where}: expected {', '.join(types)} and content, as JSON")
+            elif strangers := {message["sender"], message["receiver"]} - self.roles.keys():
+                self._faults.append(f"{where}: {min(strangers)!r} is no party")
+            messages.append(message)
+        return messages
+
+
+def _json_object(text: str) -> dict[str, Any]:
+    try:
+        value = json.loads(text)
+    except (ValueError, RecursionError):
+        return {}
+    return value if isinstance(value, dict) else {}
+
+
+def _value(name: str, text: str, type_: object, known: Container[str] | None) -> str | float:
+    if type_ is str:
+        if known is not None and text not in known:
+            raise ValueError(f"unknown {name} {text!r}")
+        return text
+    try:
+        number = float(text)
+    except ValueError:
+        number = float("nan")
+    if not abs(number) < LARGEST:
+        raise ValueError(f"{name} is {text!r}, which is no usable number")
+    if type_ is int and not number.is_integer():
+        raise ValueError(f"{name} is {text}, which is no whole number")
+    if number < 0 and name not in ("slots", "price", "revenue", "cost", "profit"):
+        raise ValueError(f"{name} is {text}, which is negative")
+    return int(number) if type_ is int else number

@@ -1,0 +1,108 @@
+"""Derives every figure of the summary from the other files."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Any
+
+from coplan.audit.common import same_figure
+from coplan.audit.containers import Journeys
+from coplan.audit.money import Ledger
+from coplan.audit.run import SUMMARY, Run
+from coplan.scenario import OUTSIDE
+
+_NOT_DERIVED = {"protocol": str, "versions": dict, "timing": dict, "solver_limits": list}
+
+
+def check_summary(run: Run, journeys: Journeys, ledger: Ledger) -> Iterator[str]:
+    actual, own_trucks = sum(ledger.costs.values()), ("driving", "handling")
+    others = sum(amount for name, amount in ledger.costs.items() if name not in own_trucks)
+    derived = {f"cost_{name}": amount for name, amount in ledger.costs.items()} | {
+        "scenario": run.scenario.name,
+        "cost_actual": actual,
+        "cost_estimated": others + ledger.job_prices,
+        "containers": sum(request.volume for request in run.requests.values()),
+        "delivered": sum(move.volume for moves in journeys.deliveries.values() for move in moves),
+        "late_container_hours": ledger.late_hours,
+        "messages": len(run.messages),
+        **_distances(run),
+    }
+    for name, value in derived.items():
+        yield from _compare(name, run.summary.get(name), value)
+    yield from _compare("disclosure", _by_flow(run.summary.get("disclosure")), _disclosure(run))
+    for name, kind in _NOT_DERIVED.items():
+        if not isinstance(run.summary.get(name), kind):
+            yield f"{SUMMARY}: {name} is missing or garbled"
+
+
+def _compare(name: str, stated: object, derived: Any) -> Iterator[str]:
+    if isinstance(derived, dict) and isinstance(stated, dict):
+        for key in derived | stated:
+            yield from _compare(f"{name}.{key}", stated.get(key), derived.get(key))
+    elif not (
+        same_figure(stated, derived) if isinstance(derived, int | float) else stated == derived
+    ):
+        yield f"{SUMMARY}: {name} is {_show(stated)}, but the files give {_show(derived)}"
+
+
+def _show(value: object) -> str:
+    if value is None:
+        return "nothing"
+    return f"{value:.12g}" if isinstance(value, float) else f"{value!r:.80}"
+
+
+def _distances(run: Run) -> dict[str, Any]:
+    factor = run.settings.co2.factor
+    driven = loaded = hauled = 0.0
+    for drive in run.truck_moves:
+        km, capacity = run.road(drive).km, run.terms[drive.operator].truck_capacity
+        driven += km * drive.trucks
+        loaded += km * math.ceil(drive.containers / capacity)
+    scheduled = dict.fromkeys((service.mode for service in run.scenario.services), 0.0)
+    trucked = 0.0
+    for move in run.container_moves:
+        if service := run.services.get(move.service):
+            scheduled[service.mode] += move.volume * service.km
+        elif move.operator == OUTSIDE:
+            hauled += move.volume * run.lanes[run.jobs[move.job].lane].km
+        else:
+            trucked += move.volume * run.road(move).km
+    by_mode = scheduled | {"truck": scheduled.get("truck", 0.0) + trucked + hauled}
+    total = sum(by_mode.values())
+    return {
+        "truck_km": driven,
+        "truck_loaded_km": loaded,
+        "truck_utilisation": loaded / driven if driven else 0.0,
+        "co2_kg": factor("truck") * (driven + hauled)
+        + sum(factor(mode) * km for mode, km in scheduled.items()),
+        "modal_split": {mode: km / total if total else 0.0 for mode, km in by_mode.items()},
+    }
+
+
+def _disclosure(run: Run) -> dict[str, dict[str, int]]:
+    flows: dict[str, dict[str, int]] = defaultdict(lambda: {"messages": 0, "values": 0})
+    for message in run.messages:
+        roles = run.roles[message["sender"]], run.roles[message["receiver"]]
+        counts, pending = flows[".".join([*roles, message["type"]])], [message["content"]]
+        counts["messages"] += 1
+        while pending:
+            part = pending.pop()
+            if isinstance(part, dict | list):
+                pending += part.values() if isinstance(part, dict) else part
+            elif part is not None:
+                counts["values"] += 1
+    return dict(flows)
+
+
+def _by_flow(stated: Any) -> object:
+    """The summary's list in the shape of ``_disclosure``, or as it is if it has no such shape."""
+    try:
+        flows = {
+            ".".join([row["sender"], row["receiver"], row["type"]]): {
+                name: row[name] for name in ("messages", "values")
+            }
+            for row in stated
+        }
+    except (TypeError, KeyError):
+        return stated
+    return flows if len(flows) == len(stated) else stated
