@@ -1,0 +1,1 @@
+"""The four kinds of Mesa agent, each beside its SCIP planner."""

@@ -1,6 +1,61 @@
 """Study how freight companies plan together without showing each other their books."""
 
+import importlib
 import pkgutil
+from typing import TYPE_CHECKING, Any
 
 # Lets a plain install find coplan.agents and its siblings from inside the checkout too.
 __path__ = pkgutil.extend_path(__path__, __name__)
+
+if TYPE_CHECKING:
+    from coplan.api import compare as compare
+    from coplan.api import run as run
+    from coplan.comparison import Comparison as Comparison
+    from coplan.errors import CoplanError as CoplanError
+    from coplan.experiments import run_experiment
+    from coplan.files import load_scenario as load_scenario
+    from coplan.messages import Message as Message
+    from coplan.one_off import plan as plan
+    from coplan.party import on as on
+    from coplan.protocol import Behaviour as Behaviour
+    from coplan.protocol import Flow as Flow
+    from coplan.protocol import Protocol as Protocol
+    from coplan.protocol import Tick as Tick
+    from coplan.results import Result as Result
+    from coplan.results import load_run as load_run
+    from coplan.roles import Fso as Fso
+    from coplan.roles import Lsp as Lsp
+    from coplan.roles import Shipper as Shipper
+    from coplan.roles import Sso as Sso
+    from coplan.scenario import Scenario as Scenario
+
+    experiment = run_experiment
+
+# Loaded on first use, since importing Mesa alone takes a second.
+_HOMES = {
+    "api": ("compare", "run"),
+    "comparison": ("Comparison",),
+    "errors": ("CoplanError",),
+    "experiments": ("experiment",),
+    "files": ("load_scenario",),
+    "messages": ("Message",),
+    "one_off": ("plan",),
+    "party": ("on",),
+    "protocol": ("Behaviour", "Flow", "Protocol", "Tick"),
+    "results": ("Result", "load_run"),
+    "roles": ("Fso", "Lsp", "Shipper", "Sso"),
+    "scenario": ("Scenario",),
+}
+__all__ = [name for names in _HOMES.values() for name in names]
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        for home, names in _HOMES.items():
+            if name in names:
+                module = importlib.import_module(f"coplan.{home}")
+                return getattr(module, "run_experiment" if name == "experiment" else name)
+        raise AttributeError(f"module 'coplan' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return __all__

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 from rich.console import Console
+from rich.table import Table
 
 if TYPE_CHECKING:
     from coplan.scenario import Scenario
@@ -40,13 +41,19 @@ def open_scenario(
     requests: Path | None = None,
     seed: int | None = None,
     rounds: int | None = None,
+    trucks: bool = True,
 ) -> "Scenario":
     """Load the scenario that the common options describe, and print its warnings."""
     from coplan.files import load_scenario, parse_assignments, scenario_warnings
 
     overrides = parse_assignments(assignments or [])
     overrides |= {k: v for k, v in (("seed", seed), ("protocol.rounds", rounds)) if v is not None}
-    scenario = load_scenario(source, overrides=overrides, requests=requests)
-    for warning in scenario_warnings(scenario):
+    scenario = load_scenario(source, overrides=overrides, requests=requests, trucks=trucks)
+    for warning in scenario_warnings(scenario) if trucks else ():
         stderr.print(f"Warning: {warning}")
     return scenario
+
+
+def print_table(table: Table) -> None:
+    """Print a table at its full width, so that a narrow terminal cuts no figure short."""
+    Console(markup=False, highlight=False, emoji=False, width=1000).print(table)

@@ -1,0 +1,155 @@
+"""A flexible service operator takes truck jobs, plans its fleet and reports what it did."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import replace
+
+import mesa
+
+from coplan import messages as m
+from coplan.clock import EPS
+from coplan.errors import ProtocolError
+from coplan.orders import Dispatch, FleetView, Observation
+from coplan.party import on
+from coplan.planning.roads import RoadMap
+from coplan.planning.trucks import Outlook, TruckPlan, TruckProblem, follow
+from coplan.registry import find
+from coplan.roles import Fso
+from coplan.shares import FsoShare
+
+from .problem import truck_problem
+
+
+class FsoAgent(mesa.Agent, Fso):  # type: ignore[misc]
+    def __init__(self, model: mesa.Model, share: FsoShare) -> None:
+        super().__init__(model, share)
+        self.terms = share.terms
+        self.roads = RoadMap(share.roads, share.clock)
+        self.lanes = {lane.id: lane for lane in share.lanes}
+        self.prices: dict[str, float] = {}
+        self.jobs: dict[str, m.TransportRequest] = {}
+        self.fleet = FleetView()
+        self._planner = find("planners", share.terms.planner, "fso.")
+        self._solved: dict[TruckProblem, TruckPlan] = {}  # in this epoch
+        self._adopted: dict[TruckProblem, TruckPlan] = {}
+        self._dispatched: Outlook | None = None
+        self._overdue: set[str] = set()
+
+    def begin(self, step: int) -> None:
+        super().begin(step)
+        busy = {cargo.job for cargo in self.fleet.cargo}
+        self.jobs = {id: job for id, job in self.jobs.items() if job.volume or id in busy}
+        self._overdue &= self.jobs.keys()
+        self._solved, self._adopted, self._dispatched = {}, {}, None
+
+    def observe(self, observation: Observation) -> None:
+        assert isinstance(observation, FleetView)
+        self.fleet = observation
+        for cargo in observation.picked_up:
+            self._reduce(cargo.job, cargo.volume)
+
+    def publish(self) -> None:
+        if self.now_step > 0:
+            return
+        for lane in self.lanes.values():
+            reached = any(self.roads.paths(t.node, lane.origin) for t in self.fleet.trucks)
+            if reached and self.roads.paths(lane.origin, lane.destination):
+                price = lane.cost * self.terms.cost_factor * (1 + self.terms.markup)
+                self.prices[lane.id] = round(price, 9)
+        self.send(m.Tariff(tuple(self.prices.items())))
+
+    @on(m.TransportRequest)
+    def _take(self, job: m.TransportRequest, sender: str) -> None:
+        more = job.volume - (self.jobs[job.job].volume if job.job in self.jobs else 0)
+        excess = more - self.room()
+        self.jobs[job.job] = job
+        if excess > 0 and not job.binding:
+            self.decline(job.job, int(excess))
+
+    @on(m.Withdrawal)
+    def _drop(self, withdrawal: m.Withdrawal, sender: str) -> None:
+        self._reduce(withdrawal.job, self.jobs[withdrawal.job].volume)
+
+    def room(self) -> float:
+        if self.terms.max_backlog is None:
+            return math.inf
+        waiting = sum(job.volume for job in self.jobs.values())
+        return max(0, self.terms.max_backlog - waiting - sum(c.volume for c in self.fleet.cargo))
+
+    def decline(self, job: str, volume: int) -> None:
+        if self.jobs[job].binding or not 0 < volume <= self.jobs[job].volume:
+            raise ProtocolError(
+                f"{self.name} cannot decline {volume} containers of {self.jobs[job]}"
+            )
+        self._reduce(job, volume)
+        self.send(m.Decline(job, volume))
+
+    def problem(self, extra: Iterable[m.TransportRequest] = ()) -> TruckProblem:
+        return truck_problem(self, [*self.jobs.values(), *extra])
+
+    def plan(self) -> TruckPlan:
+        return self._plan(self.problem())
+
+    def outlook(self, extra: Iterable[m.TransportRequest] = ()) -> Outlook:
+        extra = list(extra)
+        problem = self.problem(extra)
+        return follow(problem, self._solve(problem) if extra else self._plan(problem))
+
+    def adopt(self, plan: TruckPlan) -> None:
+        problem = self.problem()
+        self._adopted[problem] = self.decide(problem, plan)
+
+    def dispatch(self) -> None:
+        if self._dispatched:
+            raise ProtocolError("a protocol may call Fso.dispatch once in an epoch")
+        problem = self.problem()
+        plan = self._plan(problem)
+        self._dispatched = follow(problem, plan)
+        last = self.now_step + self.clock.steps_per_epoch
+        self.outbox.append(Dispatch(tuple(move for move in plan.moves if move.step <= last)))
+
+    def report_moves(self) -> None:
+        departed: Counter[tuple[str, int]] = Counter()
+        for cargo in self.fleet.picked_up:
+            assert self._dispatched
+            # Others of the job that leave a hub at the same step arrive sooner than these.
+            planned = [a for a in self._dispatched.of(cargo.job) if a.departure == cargo.step]
+            left = cargo.volume
+            for arrival in reversed(planned):
+                departed[cargo.job, arrival.step] += min(left, arrival.volume)
+                left -= min(left, arrival.volume)
+        for (job, step), volume in (+departed).items():
+            self.send(m.Departed(job, volume, self.clock.hours(step)))
+        for cargo in self.fleet.dropped_off:
+            self.send(m.Arrived(cargo.job, cargo.volume, self.clock.hours(cargo.step)))
+
+    def report_late(self) -> None:
+        late = [
+            c
+            for c in self.fleet.dropped_off
+            if c.step > self.clock.floor(self.jobs[c.job].drop_off)
+        ]
+        for id, job in self.jobs.items():
+            if job.drop_off <= self.next_epoch + EPS and id not in self._overdue:
+                self._overdue.add(id)
+                volume = job.volume + sum(
+                    c.volume for c in (*self.fleet.cargo, *late) if c.job == id
+                )
+                if volume:
+                    self.send(m.Overdue(id, volume))
+        for cargo in late:
+            self.send(m.LateArrival(cargo.job, cargo.volume, self.clock.hours(cargo.step)))
+
+    def _plan(self, problem: TruckProblem) -> TruckPlan:
+        if problem not in self._adopted:
+            self._adopted[problem] = self.decide(problem, self._solve(problem))
+        return self._adopted[problem]
+
+    def _solve(self, problem: TruckProblem) -> TruckPlan:
+        if problem not in self._solved:
+            self._solved[problem] = self._planner(problem) if problem.loads else TruckPlan()
+        return self._solved[problem]
+
+    def _reduce(self, job: str, volume: int) -> None:
+        self.jobs[job] = replace(self.jobs[job], volume=self.jobs[job].volume - volume)

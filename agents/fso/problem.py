@@ -1,0 +1,51 @@
+"""Turns an FSO's jobs and fleet into its planner's problem."""
+
+from collections import Counter
+from collections.abc import Iterable
+
+from coplan.messages import TransportRequest
+from coplan.planning.trucks import Load, TruckProblem
+from coplan.roles import Fso
+
+
+def truck_problem(fso: Fso, jobs: Iterable[TransportRequest]) -> TruckProblem:
+    clock, terms, start = fso.clock, fso.terms, fso.now_step + 1
+    known = {job.job: job for job in jobs}
+    lots: Counter[tuple[str, str, int]] = Counter()
+    for job in known.values():
+        if job.volume:
+            lots[job.job, job.origin, max(start, clock.ceil(job.pick_up))] += job.volume
+    for cargo in fso.fleet.cargo:
+        if cargo.node != known[cargo.job].destination:
+            lots[cargo.job, cargo.node, max(start, cargo.step)] += cargo.volume
+
+    # The horizon grows to fit the empty run and the trip, or no plan would see a job done.
+    steps, dearest = max(terms.horizon_steps - 1, clock.steps_per_epoch), 0.0
+    stands = {trucks.node for trucks in fso.fleet.trucks}
+    for node, destination in {(node, known[id].destination) for id, node, _ in lots}:
+        trip = fso.roads.paths(node, destination)[-1]
+        for stand in stands:
+            for run in fso.roads.paths(stand, node)[-1:]:
+                steps = max(steps, run.steps + trip.steps + 2)
+                dearest = max(dearest, run.cost + trip.cost)
+
+    loads = []
+    for (id, node, ready), volume in lots.items():
+        job = known[id]
+        late_cost = job.delay_cost + terms.late_weight
+        if start - clock.ceil(job.pick_up) > steps:
+            # With small weights, waiting would stay cheaper than driving for ever.
+            late_cost = max(late_cost, (1 + terms.early_weight) * dearest + 1)
+        loads.append(
+            Load(id, node, job.destination, ready, clock.floor(job.drop_off), volume, late_cost)
+        )
+    return TruckProblem(
+        fso.roads,
+        start,
+        start + steps,
+        fso.fleet.trucks,
+        tuple(loads),
+        terms.truck_capacity,
+        terms.stacking_weight,
+        terms.early_weight,
+    )

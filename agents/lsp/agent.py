@@ -1,0 +1,153 @@
+"""The logistics service provider chooses routes, with the help of its planner."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+
+import mesa
+
+from coplan.bundle import Bundle
+from coplan.errors import Undeliverable
+from coplan.planning.routes import Offer, RoutePlan, RouteProblem, Shipment
+from coplan.registry import find
+from coplan.scenario import OUTSIDE, Lane
+from coplan.shares import LspShare
+
+from .booking import Bookings
+
+
+class LspAgent(mesa.Agent, Bookings):  # type: ignore[misc]
+    def __init__(self, model: mesa.Model, share: LspShare) -> None:
+        super().__init__(model, share)
+        self.specials: list[Offer] = []
+        self._outside_factor = share.outside_factor
+        self._planner = find("planners", share.terms.planner, "lsp.")
+        self._posted: dict[str, list[Offer]] = {}  # by lane, for a bundle with no history on it
+        self._decided: tuple[RouteProblem, RoutePlan] | None = None
+
+    def begin(self, step: int) -> None:
+        super().begin(step)
+        self._posted = {}
+
+    def plan_all(self) -> None:
+        self._plan(self._open_bundles())
+
+    def plan_new(self) -> None:
+        self._plan([b for b in self._open_bundles() if not b.route and not b.carrier])
+
+    def problem(self, bundles: Sequence[Bundle] | None = None) -> RouteProblem:
+        bundles = self._open_bundles() if bundles is None else bundles
+        return RouteProblem(
+            tuple(map(self._shipment, bundles)),
+            tuple(self.services.values()),
+            self._free_slots(besides=set(bundles)),
+            self._first_truck,
+            self.terms.max_legs,
+            self.terms.storage_cost,
+        )
+
+    def solve(self, problem: RouteProblem) -> RoutePlan:
+        plan: RoutePlan = self._planner(problem)
+        return plan
+
+    def _open_bundles(self) -> list[Bundle]:
+        requests = self.requests
+        return [
+            b for b in self.bundles if not b.booked and b.node != requests[b.request].destination
+        ]
+
+    def _plan(self, bundles: list[Bundle]) -> None:
+        if not bundles:
+            return
+        by_id = {bundle.id: bundle for bundle in bundles}
+        problem = self.problem(bundles)
+        if not self._decided or self._decided[0] != problem:
+            self._decided = problem, self.decide(*self._complete_plan(problem, by_id))
+        for part in self._decided[1].assignments:
+            self.assign(self.split(by_id[part.shipment], part.volume), part.route.legs)
+
+    def _complete_plan(
+        self, problem: RouteProblem, bundles: dict[str, Bundle]
+    ) -> tuple[RouteProblem, RoutePlan]:
+        """Plan, and while containers are left over, allow more: first to those, then to all."""
+        for attempt in range(4):
+            plan = self.solve(problem)
+            left = Counter({shipment.id: shipment.volume for shipment in problem.shipments})
+            for part in plan.assignments:
+                left[part.shipment] -= part.volume
+            if not +left:
+                return problem, plan
+            shipments = tuple(
+                self._shipment(bundles[s.id], insist=attempt > 0, splittable=True)
+                if left[s.id] or attempt == 2
+                else s
+                for s in problem.shipments
+            )
+            problem = replace(problem, shipments=shipments)
+            if attempt == 2:
+                problem = replace(problem, max_legs=problem.max_legs + 2, max_routes=1000)
+        stuck = (
+            f"request {b.request} ({volume} containers at {b.node} from {b.ready:g} h, "
+            f"bound for {self.requests[b.request].destination})"
+            for id, volume in (+left).items()
+            for b in [bundles[id]]
+        )
+        raise Undeliverable(
+            f"at {self.now:g} h no route with room is left for {'; '.join(stuck)}. "
+            "Add a later departure or a truck lane."
+        )
+
+    def _shipment(self, bundle: Bundle, insist: bool = False, splittable: bool = False) -> Shipment:
+        request = self.requests[bundle.request]
+        offers = [o for o in self.specials if (o.lane, o.operator) not in bundle.declined]
+        special = {lane for lane, _ in (*bundle.bounds, *bundle.declined)} | bundle.quotes.keys()
+        for id, lane in self.lanes.items():
+            if insist or id in special:
+                offers += self._offers(bundle, lane, insist)
+            else:
+                if id not in self._posted:
+                    self._posted[id] = self._offers(bundle, lane, insist)
+                offers += self._posted[id]
+        return Shipment(
+            bundle.id,
+            bundle.node,
+            request.destination,
+            bundle.volume,
+            bundle.ready,
+            request.due,
+            request.delay_cost,
+            tuple(offers),
+            frozenset(() if insist else (leg.origin for leg in bundle.travelled)),
+            splittable or any(offer.limit is not None for offer in offers),
+        )
+
+    def _offers(self, bundle: Bundle, lane: Lane, insist: bool) -> list[Offer]:
+        """A bundle's offers on a lane, without those that another beats in price and time.
+
+        To ``insist`` is to ignore quotes and bounds, and to bind an FSO where all have declined.
+        """
+        where = lane.origin, lane.destination, lane.hours
+        posted = [
+            Offer(lane.id, name, *where, price) for name, price in self._tariffs[lane.id].items()
+        ]
+        offers = [
+            offer
+            if insist
+            else replace(
+                offer,
+                earliest=max(offer.earliest, bundle.bounds.get((lane.id, offer.operator), 0.0)),
+            )
+            for offer in (posted if insist else bundle.quotes.get(lane.id, posted))
+            if (lane.id, offer.operator) not in bundle.declined
+        ]
+        if not offers and self._outside_factor:
+            return [Offer(lane.id, OUTSIDE, *where, lane.cost * self._outside_factor)]
+        if not offers and insist:
+            offers = [replace(offer, binding=True) for offer in posted]
+        if lane.id in bundle.quotes and not insist:
+            return offers
+        kept: list[Offer] = []
+        for offer in sorted(offers, key=lambda offer: (offer.price, offer.earliest)):
+            if not kept or offer.earliest < kept[-1].earliest:
+                kept.append(offer)
+        return kept

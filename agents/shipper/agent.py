@@ -1,0 +1,61 @@
+"""A shipper announces requests, hears how they fare, and weighs offers."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import replace
+
+import mesa
+
+from coplan.messages import DeliveryNotice, RouteNotice, ShipmentRequest
+from coplan.orders import DemandView, Observation, PutOff
+from coplan.party import on
+from coplan.planning.choices import Choice, Rebate, RebateProblem
+from coplan.registry import find
+from coplan.roles import Shipper
+from coplan.scenario import Request
+from coplan.shares import ShipperShare
+
+
+class ShipperAgent(mesa.Agent, Shipper):  # type: ignore[misc]
+    def __init__(self, model: mesa.Model, share: ShipperShare) -> None:
+        super().__init__(model, share)
+        self.terms = share.terms
+        self.requests: dict[str, Request] = {}
+        self.routes: dict[str, RouteNotice] = {}
+        self.delivered: Counter[str] = Counter()
+        self._planner = find("planners", share.terms.planner, "shipper.")
+        self._new: tuple[Request, ...] = ()
+        self._late = 0
+
+    def observe(self, observation: Observation) -> None:
+        assert isinstance(observation, DemandView)
+        self._new += observation.requests
+
+    def announce(self) -> None:
+        for request in self._new:
+            self.requests[request.id] = request
+            self.send(ShipmentRequest(request))
+        self._new = ()
+
+    def choose(self, offers: Iterable[tuple[str, float, float]]) -> list[tuple[str, float, float]]:
+        rebates = []
+        for id, hours, amount in offers:
+            request = self.requests[id]
+            cost = self.terms.extension_cost * request.delay_cost * request.volume * hours
+            rebates.append(Rebate(id, request.volume, hours, amount, cost))
+        problem = RebateProblem(tuple(rebates), self.terms.max_late - self._late)
+        choice: Choice[Rebate] = self.decide(problem, self._planner(problem))
+        for rebate in choice.accepted:
+            request = self.requests[rebate.request]
+            self.requests[request.id] = replace(request, due=request.due + rebate.hours)
+            self._late += rebate.volume
+            self.outbox.append(PutOff(request.id, rebate.hours))
+        return [(rebate.request, rebate.hours, rebate.amount) for rebate in choice.accepted]
+
+    @on(RouteNotice)
+    def _note_route(self, notice: RouteNotice, sender: str) -> None:
+        self.routes[notice.request] = notice
+
+    @on(DeliveryNotice)
+    def _note_delivery(self, notice: DeliveryNotice, sender: str) -> None:
+        self.delivered[notice.request] += notice.volume

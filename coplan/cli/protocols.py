@@ -1,0 +1,57 @@
+import inspect
+import json
+from typing import Any
+
+from coplan.cli import options as o
+from coplan.errors import CoplanError
+
+
+def command(as_json: o.Json = False) -> None:
+    """List the protocols, their parameters, and who may send what to whom."""
+    from coplan.api import PAPER
+    from coplan.protocol import Protocol
+    from coplan.registry import find, registered
+
+    listed = []
+    for name in [*PAPER, *sorted(registered("protocols").keys() - set(PAPER))]:
+        try:
+            listed.append(_describe(name, find("protocols", name)))
+        except CoplanError as error:
+            o.stderr.print(f"Warning: {error}")
+    if as_json:
+        print(json.dumps(listed, indent=2, default=str))
+        return
+    common = _describe("Every protocol", Protocol) | {"description": "has these."}
+    _print(common, {"parameters": [], "flows": []})
+    for entry in listed:
+        _print(entry, common)
+
+
+def _describe(name: str, kind: Any) -> dict[str, Any]:
+    return {
+        "name": name,
+        "description": inspect.cleandoc(kind.__doc__ or "").partition("\n")[0],
+        "parameters": [
+            {"name": key, "default": field.default, "description": field.description or ""}
+            for key, field in kind.model_fields.items()
+        ],
+        "flows": [
+            {"sender": f.sender.role, "receiver": f.receiver.role, "type": f.message.__name__}
+            for f in kind.flows
+        ],
+    }
+
+
+def _print(entry: dict[str, Any], common: dict[str, Any]) -> None:
+    o.stdout.print(entry["name"], style="bold", end=" ")
+    o.stdout.print(entry["description"])
+    types: dict[str, list[str]] = {}
+    for flow in entry["flows"]:
+        if flow not in common["flows"]:
+            types.setdefault(f"{flow['sender']} -> {flow['receiver']}", []).append(flow["type"])
+    for direction, names in types.items():
+        o.stdout.print(f"  {direction:<16}{', '.join(names)}")
+    for p in entry["parameters"]:
+        if p not in common["parameters"]:
+            o.stdout.print(f"  protocol.{p['name']} = {p['default']}  ({p['description']})")
+    o.stdout.print()

@@ -1,0 +1,36 @@
+import json
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from coplan.cli import options as o
+from coplan.cli.running import print_results, simulate
+
+
+def command(
+    source: o.ScenarioArg,
+    protocol: Annotated[
+        str, typer.Option(metavar="P", help="A name or file.py:Class.")
+    ] = "coplanning",
+    out: o.Out = None,
+    seed: o.Seed = None,
+    rounds: o.Rounds = None,
+    requests: o.Requests = None,
+    assignments: o.Set = None,
+    as_json: o.Json = False,
+) -> None:
+    """Run one protocol and write its run folder."""
+    from coplan.comparison import file_name
+    from coplan.protocol import make_protocol
+
+    scenario = o.open_scenario(source, assignments, requests, seed, rounds)
+    out = out or Path("results", file_name(f"{scenario.name}-{make_protocol(protocol).name}"))
+    comparison = simulate(scenario, [protocol], out, "run")
+    (result,) = comparison.values()
+    result.save(out)
+    if as_json:
+        print(json.dumps(result.summary, indent=2))
+    else:
+        print_results(comparison)
+    o.stderr.print(f"Run folder: {out}")

@@ -1,0 +1,69 @@
+"""Several protocols on one scenario."""
+
+import re
+from collections.abc import Iterator, Mapping
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from coplan.files.output import claim_folder, write_text
+from coplan.results import Result
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Comparison(Mapping[str, Result]):
+    """Results by protocol name. The first is the baseline."""
+
+    def __init__(self, results: Mapping[str, Result]) -> None:
+        self._results = dict(results)
+
+    def __getitem__(self, protocol: str) -> Result:
+        return self._results[protocol]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._results)
+
+    def __len__(self) -> int:
+        return len(self._results)
+
+    def __repr__(self) -> str:
+        return self.table[["cost_actual", "cost_estimated", "truck_km"]].round().to_string()
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row per protocol with the figures of its summary."""
+        rows = [
+            {
+                k: v
+                for k, v in result.summary.items()
+                if isinstance(v, int | float) and k != "format"
+            }
+            for result in self.values()
+        ]
+        return pd.DataFrame(rows, index=pd.Index(list(self), name="protocol"))
+
+    def plot(self) -> "Figure":
+        """The cost breakdown."""
+        from coplan.report.costs import cost_breakdown
+
+        return cost_breakdown(self)
+
+    def save(self, folder: str | PathLike[str]) -> Path:
+        """Write a run folder for each protocol, and ``report.html``."""
+        from coplan.report.comparison import comparison_report
+
+        report = comparison_report(self)
+        folder = claim_folder(folder, "comparison")
+        for label, result in self.items():
+            result.save(folder / file_name(label))
+        write_text(folder / "report.html", report)
+        return folder
+
+
+def file_name(text: str) -> str:
+    """A name as a single, harmless part of a path."""
+    return re.sub(r"[^\w=,.+-]+", "_", text).strip(".")[:100] or "_"

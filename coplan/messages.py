@@ -1,0 +1,149 @@
+"""The base class of messages, and those that the built-in agents speak.
+
+Times are hours from the start, and prices are per container.
+"""
+
+from dataclasses import dataclass
+from typing import dataclass_transform
+
+from coplan.scenario import Request, Service
+
+
+@dataclass_transform(frozen_default=True)
+class Message:
+    """Subclass it with annotated fields; the subclass becomes a frozen dataclass.
+
+    Fields hold numbers, text, None, tuples and other frozen dataclasses.
+    """
+
+    def __init_subclass__(cls) -> None:
+        # A subclass that is decorated with @dataclass as well must not find these methods.
+        dataclass(frozen=True)(cls)
+        del cls.__setattr__, cls.__delattr__
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError(f"a message is immutable; use dataclasses.replace to change {name}")
+
+
+class ShipmentRequest(Message):
+    """A shipper asks for containers to be moved."""
+
+    request: Request
+
+
+class RouteNotice(Message):
+    """The routes of a request, as (containers, ids of services and lanes) pairs."""
+
+    request: str
+    routes: tuple[tuple[int, tuple[str, ...]], ...]
+
+
+class DeliveryNotice(Message):
+    """Containers reached their destination, at the latest by ``time``."""
+
+    request: str
+    volume: int
+    time: float
+
+
+class Timetable(Message):
+    """An SSO's departures."""
+
+    services: tuple[Service, ...]
+
+
+class ServiceUpdate(Message):
+    """A departure has new times, or is cancelled."""
+
+    service: str
+    departure: float
+    arrival: float
+    cancelled: bool
+
+
+class Booking(Message):
+    """The LSP asks for slots on a departure."""
+
+    id: str
+    service: str
+    slots: int
+
+
+class BookingReply(Message):
+    """The SSO accepts or refuses a booking."""
+
+    id: str
+    service: str
+    accepted: bool
+
+
+class Release(Message):
+    """The LSP gives back slots, free of charge."""
+
+    service: str
+    slots: int
+
+
+class Tariff(Message):
+    """An FSO's posted prices, as (lane, price) pairs."""
+
+    prices: tuple[tuple[str, float], ...]
+
+
+class TransportRequest(Message):
+    """A truck job. ``volume`` is what is still to be picked up; it replaces an earlier one."""
+
+    job: str
+    lane: str
+    origin: str
+    destination: str
+    volume: int
+    pick_up: float
+    drop_off: float
+    delay_cost: float
+    price: float
+    binding: bool = False  # nobody else can do it, so it may not be declined
+
+
+class Withdrawal(Message):
+    """The LSP takes back all of a job that has not been picked up."""
+
+    job: str
+
+
+class Decline(Message):
+    """The FSO will not carry so many containers of a job."""
+
+    job: str
+    volume: int
+
+
+class Departed(Message):
+    """Containers of a job were picked up, and are expected at ``arrival``."""
+
+    job: str
+    volume: int
+    arrival: float
+
+
+class Arrived(Message):
+    """Containers of a job were dropped off."""
+
+    job: str
+    volume: int
+    time: float
+
+
+class Overdue(Message):
+    """So many containers of a job are not there by its drop-off time."""
+
+    job: str
+    volume: int
+
+
+class LateArrival(Message):
+    """Overdue containers were dropped off."""
+
+    job: str
+    volume: int
+    time: float

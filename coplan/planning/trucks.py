@@ -1,0 +1,192 @@
+"""What an FSO's planner is given and what it returns. All times here are whole steps."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import pairwise
+
+from coplan.errors import ImpossibleOrder
+from coplan.planning.roads import Path, RoadMap
+
+
+@dataclass(frozen=True)
+class Trucks:
+    """Trucks that stand at a node from a step on."""
+
+    node: str
+    step: int
+    count: int
+
+
+@dataclass(frozen=True)
+class Load:
+    """Containers of one job that wait at ``node`` from step ``ready`` on."""
+
+    job: str
+    node: str
+    destination: str
+    ready: int
+    due: int
+    volume: int
+    late_cost: float  # per container and step past ``due``
+
+
+@dataclass(frozen=True)
+class TruckProblem:
+    roads: RoadMap
+    start: int  # trucks leave from this step on ...
+    end: int  # ... and before this one
+    trucks: tuple[Trucks, ...]
+    loads: tuple[Load, ...]
+    capacity: int
+    stacking_weight: float
+    early_weight: float
+
+    def weight(self, step: int) -> float:
+        """The factor of (18) by which driving gets dearer towards the horizon."""
+        return 1 + self.early_weight * (step - self.start + 1) / (self.end - self.start)
+
+    def lateness(self, load: Load, arrival: int) -> float:
+        """The cost of one container's late steps within the horizon."""
+        return load.late_cost * max(0, min(arrival, self.end) - max(load.due, self.start))
+
+    def remainder(self, node: str, destination: str) -> float:
+        """The last term of (18): the cost of a container left at a node beyond the horizon."""
+        return (1 + self.early_weight) * self.roads.paths(node, destination)[0].cost
+
+
+@dataclass(frozen=True)
+class Move:
+    """Trucks that set out on one road, with the (job, containers) pairs that they carry."""
+
+    step: int
+    origin: str
+    destination: str
+    trucks: int
+    cargo: tuple[tuple[str, int], ...] = ()
+
+
+@dataclass(frozen=True)
+class TruckPlan:
+    moves: tuple[Move, ...] = ()
+    note: str = ""  # set if the solver was cut short
+
+
+@dataclass(frozen=True)
+class Trip:
+    """Trucks that drive a whole path from a step on, and the containers of one job on them."""
+
+    path: Path
+    step: int
+    trucks: int
+    job: str = ""
+    volume: int = 0
+
+
+def moves_of(roads: RoadMap, trips: Iterable[Trip]) -> tuple[Move, ...]:
+    """Cut trips into moves, one per road and step, in order of time."""
+    trucks: Counter[tuple[int, str, str]] = Counter()
+    cargo: dict[tuple[int, str, str], Counter[str]] = defaultdict(Counter)
+    for trip in trips:
+        step = trip.step
+        for ends in pairwise(trip.path.nodes):
+            trucks[step, *ends] += trip.trucks
+            if trip.volume:
+                cargo[step, *ends][trip.job] += trip.volume
+            step += roads.arcs[ends].steps
+    return tuple(
+        Move(*key, trucks[key], tuple(sorted(cargo[key].items()))) for key in sorted(trucks)
+    )
+
+
+@dataclass(frozen=True)
+class Arrival:
+    """When some containers of a job reach its destination."""
+
+    job: str
+    volume: int
+    departure: int | None  # when they leave where they are now; None if not within the plan
+    step: int  # for containers that the plan leaves behind: the earliest after its horizon
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """What follows from a plan."""
+
+    arrivals: tuple[Arrival, ...]  # in order of time
+    driving: float  # road cost of the plan, and of the shortest way for what it leaves behind
+    objective: float  # the value of (18)
+
+    def of(self, job: str) -> list[Arrival]:
+        return [arrival for arrival in self.arrivals if arrival.job == job]
+
+
+@dataclass
+class _Lot:
+    load: Load
+    volume: int
+    since: int
+    departure: int | None = None
+
+
+def follow(problem: TruckProblem, plan: TruckPlan) -> Outlook:
+    """Play any planner's plan through. Raises ImpossibleOrder where it cannot be driven."""
+    lots: dict[tuple[str, str], list[_Lot]] = defaultdict(list)
+    for load in problem.loads:
+        lots[load.job, load.node].append(_Lot(load, load.volume, max(load.ready, problem.start)))
+    driving = objective = 0.0
+    left: list[tuple[str, _Lot]] | None = None  # where the containers are at the horizon
+    for move in sorted(plan.moves, key=lambda move: move.step):
+        arc = problem.roads.arcs[move.origin, move.destination]
+        driving += move.trucks * arc.cost
+        if move.step < problem.end:
+            objective += move.trucks * arc.cost * problem.weight(move.step)
+        elif left is None:
+            left = _snapshot(lots)
+        for job, volume in move.cargo:
+            for lot in _take(lots[job, move.origin], volume, move, job):
+                if move.step < problem.end:
+                    objective += problem.stacking_weight * lot.volume * (move.step - lot.since)
+                departure = move.step if lot.departure is None else lot.departure
+                moved = _Lot(lot.load, lot.volume, move.step + arc.steps, departure)
+                lots[job, move.destination].append(moved)
+    for node, lot in left or _snapshot(lots):
+        there = node == lot.load.destination
+        cost = problem.lateness(lot.load, lot.since if there else problem.end)
+        if not there:
+            cost += problem.stacking_weight * max(0, problem.end - lot.since)
+            cost += problem.remainder(node, lot.load.destination)
+        objective += cost * lot.volume
+    arrivals = []
+    for node, lot in _snapshot(lots):
+        step = lot.since
+        if node != lot.load.destination:
+            paths = problem.roads.paths(node, lot.load.destination)
+            step = max(step, problem.end) + paths[-1].steps
+            driving += paths[0].cost * lot.volume / problem.capacity
+        arrivals.append(Arrival(lot.load.job, lot.volume, lot.departure, step))
+    return Outlook(tuple(sorted(arrivals, key=lambda a: a.step)), driving, objective)
+
+
+def _snapshot(lots: dict[tuple[str, str], list[_Lot]]) -> list[tuple[str, _Lot]]:
+    return [
+        (node, _Lot(lot.load, lot.volume, lot.since, lot.departure))
+        for (_, node), waiting in lots.items()
+        for lot in waiting
+        if lot.volume
+    ]
+
+
+def _take(waiting: list[_Lot], volume: int, move: Move, job: str) -> list[_Lot]:
+    taken = []
+    for lot in sorted(waiting, key=lambda lot: -lot.since):
+        if lot.since <= move.step and (count := min(volume, lot.volume)):
+            lot.volume -= count
+            volume -= count
+            taken.append(_Lot(lot.load, count, lot.since, lot.departure))
+    if volume:
+        raise ImpossibleOrder(
+            f"the plan takes {volume} containers of job {job} from {move.origin} "
+            f"at step {move.step} that are not there"
+        )
+    return taken

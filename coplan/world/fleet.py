@@ -1,0 +1,121 @@
+"""One FSO's trucks, and the containers in its care."""
+
+from collections import Counter
+
+from coplan.errors import ImpossibleOrder
+from coplan.orders import Cargo, Dispatch, FleetView
+from coplan.planning.trucks import Move, Trucks
+from coplan.scenario import Scenario
+from coplan.world import disturbances
+from coplan.world.jobs import Job, Jobs
+from coplan.world.records import ContainerMove, Records, TruckMove
+from coplan.world.stock import Stock
+from coplan.world.yards import Yards
+
+
+class Fleet:
+    def __init__(
+        self, operator: str, scenario: Scenario, yards: Yards, jobs: Jobs, records: Records
+    ) -> None:
+        self._operator, self._settings, self._clock = operator, scenario.settings, scenario.clock
+        self._yards, self._jobs, self._records = yards, jobs, records
+        self._capacity = scenario.settings.fso.terms(operator).truck_capacity
+        self._hours = {(r.origin, r.destination): r.hours for r in scenario.roads}
+        self._hours |= {(r.destination, r.origin): r.hours for r in scenario.roads}
+        self._trucks: Stock[str] = Stock()
+        self._cargo: Stock[tuple[str, str]] = Stock()  # by job and node
+        self._inbound: list[Cargo] = []  # on the last road of their job
+        self._picked_up: list[Cargo] = []
+        self._dropped_off: list[Cargo] = []
+        self._delayed = False
+        for fleet in scenario.fleets:
+            if fleet.operator == operator and fleet.trucks:
+                self._trucks.add(fleet.node, 0.0, fleet.trucks)
+
+    def begin(self) -> None:
+        self._picked_up, self._dropped_off, self._delayed = [], [], False
+
+    def view(self, step: int) -> FleetView:
+        trucks: Counter[tuple[str, int]] = Counter()
+        for node, time, count in self._trucks:
+            trucks[node, max(step, self._clock.ceil(time))] += count
+        cargo = [Cargo(*place, self._clock.ceil(time), count) for place, time, count in self._cargo]
+        return FleetView(
+            tuple(Trucks(*key, count) for key, count in sorted(trucks.items())),
+            (*cargo, *self._inbound),
+            tuple(self._picked_up),
+            tuple(self._dropped_off),
+        )
+
+    def dispatch(self, order: Dispatch, step: int) -> None:
+        last = step + self._clock.steps_per_epoch
+        self._jobs.settle(self._operator, self._clock.hours(step))
+        roads = {(move.step, move.origin, move.destination) for move in order.moves}
+        if len(roads) < len(order.moves):
+            raise ImpossibleOrder("a plan has one move per road and step")
+        for move in sorted(order.moves, key=lambda move: move.step):
+            if not step < move.step <= last:
+                raise ImpossibleOrder(f"trucks leave at steps {step + 1} to {last} in this epoch")
+            self._drive(move)
+        self._dropped_off += [cargo for cargo in self._inbound if cargo.step <= last]
+        self._inbound = [cargo for cargo in self._inbound if cargo.step > last]
+
+    def _drive(self, move: Move) -> None:
+        ends, leaves = (move.origin, move.destination), self._clock.hours(move.step)
+        if ends not in self._hours:
+            raise ImpossibleOrder(f"no road leads from {move.origin} to {move.destination}")
+        there = self._trucks.available(move.origin, leaves)
+        trucks = self._at_most(move.trucks, there, f"trucks at {move.origin} at {leaves:g} h")
+        if not trucks:
+            return
+        delay = self._clock.ceil(disturbances.road_delay(self._settings, *ends, leaves))
+        arrival = move.step + self._clock.duration(self._hours[ends]) + delay
+        where = *ends, leaves, self._clock.hours(arrival)
+        containers = 0
+        for id, volume in move.cargo:
+            job = self._jobs.all.get(id)
+            if job is None or job.operator != self._operator:
+                raise ImpossibleOrder(f"it has no job {id!r}")
+            room = trucks * self._capacity - containers
+            volume = self._load(job, self._at_most(volume, room, "places on the trucks"), move)
+            if volume:
+                containers += volume
+                self._unload(job, Cargo(id, move.destination, arrival, volume))
+                row = ContainerMove(job.request, volume, "truck", "", self._operator, *where, id)
+                self._records.container_moves.append(row)
+        self._trucks.take(move.origin, leaves, trucks)
+        self._trucks.add(move.destination, self._clock.hours(arrival), trucks)
+        self._records.truck_moves.append(TruckMove(self._operator, *where, trucks, containers))
+        self._delayed |= delay > 0
+
+    def _load(self, job: Job, volume: int, move: Move) -> int:
+        """Take a job's containers: those already in care, then new ones at its origin."""
+        id, node, time = job.terms.job, move.origin, self._clock.hours(move.step)
+        in_care, new = self._cargo.available((id, node), time), 0
+        if node == job.terms.origin and move.step >= self._clock.ceil(job.terms.pick_up):
+            new = min(job.waiting, self._yards.stock.available((job.request, node), time))
+        volume = self._at_most(volume, in_care + new, f"containers of {id} at {node} at {time:g} h")
+        waited = self._cargo.take((id, node), time, min(volume, in_care))
+        if node in self._yards.terminals:
+            self._yards.stored_hours += waited
+        if (new := volume - in_care) > 0:
+            self._yards.take(job.request, node, time, new)
+            job.waiting -= new
+            job.standing -= new
+            self._picked_up.append(Cargo(id, node, move.step, new))
+        return volume
+
+    def _unload(self, job: Job, cargo: Cargo) -> None:
+        time = self._clock.hours(cargo.step)
+        if cargo.node == job.terms.destination:
+            job.drop_off(cargo.volume, time)
+            self._yards.put(job.request, cargo.node, time, cargo.volume)
+            self._inbound.append(cargo)
+        else:
+            self._cargo.add((cargo.job, cargo.node), time, cargo.volume)
+
+    def _at_most(self, asked: int, there: int, what: str) -> int:
+        """After a delay on the road, the rest of the epoch's plan is done as far as it can be."""
+        if asked < 0 or (asked > there and not self._delayed):
+            raise ImpossibleOrder(f"there are {there} {what}, not {asked}")
+        return min(asked, there)

@@ -1,0 +1,46 @@
+"""Things that are at a place from some time on."""
+
+from collections.abc import Hashable, Iterator
+from typing import Generic, TypeVar
+
+from coplan.clock import EPS
+
+K = TypeVar("K", bound=Hashable)
+
+
+class Stock(Generic[K]):
+    """Counts by place and arrival time. What is under way is stock with a time in the future."""
+
+    def __init__(self) -> None:
+        self._lots: dict[K, dict[float, int]] = {}
+
+    def __iter__(self) -> Iterator[tuple[K, float, int]]:
+        for place, lots in self._lots.items():
+            for time, count in lots.items():
+                yield place, time, count
+
+    def add(self, place: K, time: float, count: int) -> None:
+        lots = self._lots.setdefault(place, {})
+        lots[time] = lots.get(time, 0) + count
+
+    def available(self, place: K, time: float) -> int:
+        return sum(n for since, n in self._lots.get(place, {}).items() if since <= time + EPS)
+
+    def take(self, place: K, time: float, count: int) -> float:
+        """Remove things that are there at a time. Returns their waiting time, summed.
+
+        The last to arrive go first. That leaves the earlier ones for any order with an earlier
+        time that is carried out afterwards.
+        """
+        lots, waited = self._lots.get(place, {}), 0.0
+        for since in sorted(lots, reverse=True):
+            if count and since <= time + EPS:
+                taken = min(count, lots[since])
+                count -= taken
+                waited += taken * max(0.0, time - since)
+                lots[since] -= taken
+                if not lots[since]:
+                    del lots[since]
+        if not lots:
+            self._lots.pop(place, None)
+        return waited

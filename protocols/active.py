@@ -1,0 +1,23 @@
+"""Active synchromodal transport (section 4.2)."""
+
+from coplan import Flow, Fso, Lsp, Protocol, Sso, Tick
+from coplan.messages import Arrived, Decline, Departed
+
+
+class Active(Protocol):
+    """Every route is planned again at every epoch, and slots are booked only at departure."""
+
+    flows = (Flow(Fso, Lsp, Departed), Flow(Fso, Lsp, Arrived))
+
+    def agree(self, tick: Tick) -> None:
+        self.propose(tick)
+
+    def propose(self, tick: Tick) -> bool:
+        """The LSP plans and asks for trucks. Returns whether it had anything new to say."""
+        sent = said = tick.do(Lsp.plan_all, Lsp.request_trucks, Lsp.repeat_requests)
+        while Decline in sent:
+            sent = tick.do(Lsp.plan_all, Lsp.request_trucks)
+        return bool(said)
+
+    def carry_out(self, tick: Tick) -> None:
+        tick.do(Fso.dispatch, Fso.report_moves, Lsp.book_departures, Sso.answer_bookings, Lsp.load)

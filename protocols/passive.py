@@ -1,0 +1,18 @@
+"""Passive synchromodal transport (section 4.2)."""
+
+from coplan import Flow, Fso, Lsp, Protocol, Sso, Tick
+from coplan.messages import Decline, LateArrival, Overdue
+
+
+class Passive(Protocol):
+    """Routes are booked whole, and planned again only for containers that miss a departure."""
+
+    flows = (Flow(Fso, Lsp, Overdue), Flow(Fso, Lsp, LateArrival))
+
+    def agree(self, tick: Tick) -> None:
+        steps = Lsp.plan_new, Lsp.book_routes, Sso.answer_bookings, Lsp.request_trucks
+        while Decline in tick.do(*steps):
+            pass
+
+    def carry_out(self, tick: Tick) -> None:
+        tick.do(Lsp.commit_jobs, Fso.dispatch, Fso.report_late, Lsp.presume_arrivals, Lsp.load)
