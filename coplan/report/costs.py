@@ -1,0 +1,82 @@
+"""What the actual cost of each protocol is made of."""
+
+import math
+from collections.abc import Mapping
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from coplan.report.page import INK, number, plot_style
+from coplan.report.words import short
+from coplan.results import Result
+
+EMPTY = "#d55e00"
+
+PARTS = {
+    "scheduled": ("barge and train fares", "#9cc3de"),
+    "missed": ("missed bookings", "#cc79a7"),
+    "loaded": ("loaded driving", "#3d4a59"),
+    "empty": ("empty driving", EMPTY),
+    "handling": ("handling", "#b8c0c9"),
+    "outside": ("outside haulage", "#6a51a3"),
+    "storage": ("storage", "#999933"),
+    "delay": ("delay fees", "#f0c24b"),
+    "holding": ("held departures", "#44aa99"),
+    "extension": ("later due times", "#882255"),
+}
+COLOURS = dict(PARTS.values())
+_DARK = ("loaded driving", "empty driving", "outside haulage", "later due times")
+
+
+def driving(result: Result) -> pd.DataFrame:
+    """The truck moves, with their ``loaded`` and ``empty`` trucks, and one truck's km and cost."""
+    scenario, moves = result.scenario, result.truck_moves
+    roads = {frozenset((road.origin, road.destination)): road for road in scenario.roads}
+    terms = {name: scenario.settings.fso.terms(name) for name in scenario.fsos}
+    rows = [
+        (loaded, trucks - loaded, road.km, road.cost * terms[operator].cost_factor)
+        for operator, origin, destination, trucks, containers in moves[
+            ["operator", "origin", "destination", "trucks", "containers"]
+        ].to_numpy()
+        for road in [roads[frozenset((origin, destination))]]
+        for loaded in [math.ceil(containers / terms[operator].truck_capacity)]
+    ]
+    types = {"loaded": int, "empty": int, "km": float, "cost": float}
+    return moves.join(pd.DataFrame(rows, index=moves.index, columns=list(types)).astype(types))
+
+
+def cost_parts(comparison: Mapping[str, Result]) -> pd.DataFrame:
+    """A row per protocol that sums to its actual cost. Parts that nobody paid are left out."""
+    rows = []
+    for result in comparison.values():
+        moves = driving(result)
+        split = {kind: float((moves[kind] * moves["cost"]).sum()) for kind in ("loaded", "empty")}
+        rows.append([split[k] if k in split else result.summary[f"cost_{k}"] for k in PARTS])
+    parts = pd.DataFrame(rows, index=list(comparison), columns=list(COLOURS))
+    return parts.loc[:, (parts > 1e-6).any()]
+
+
+def cost_breakdown(comparison: Mapping[str, Result]) -> Figure:
+    """A stacked bar for each protocol."""
+    parts = cost_parts(comparison)
+    totals, rows = parts.sum(axis=1), range(len(parts))
+    longest = totals.max() or 1.0
+    with plot_style():
+        figure = Figure(figsize=(8, 1.1 + 0.36 * len(parts)))
+        axes = figure.subplots()
+        for name, left in (parts.cumsum(axis=1) - parts).items():
+            amounts = parts[name]
+            bars = axes.barh(rows, amounts, 0.7, left, color=COLOURS[str(name)], label=name)
+            fitting = [number(x) if x > 0.013 * longest * len(number(x)) else "" for x in amounts]
+            ink = "white" if name in _DARK else INK
+            axes.bar_label(bars, fitting, label_type="center", color=ink, size=8, in_layout=False)
+        for row, total in enumerate(totals):
+            axes.text(total + 0.01 * longest, row, number(total), va="center", weight="bold")
+        axes.set_yticks(rows, [short(label, 30) for label in parts.index], color=INK)
+        axes.set(xlim=(0, 1.1 * longest), ylim=(len(parts) - 0.5, -0.5), xlabel="actual cost")
+        axes.xaxis.set_major_formatter(lambda x, _: number(x, 0 if longest > 10 else 2))
+        axes.tick_params(axis="y", length=0)
+        if len(parts.columns):
+            columns = len(parts.columns) if len(parts.columns) <= 5 else 3
+            figure.legend(loc="outside upper center", ncols=columns, handlelength=1)
+    return figure

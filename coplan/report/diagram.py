@@ -1,0 +1,258 @@
+"""The time-space diagram of trucks and containers (the paper's Fig. 8, with time running right)."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from typing import Any, NamedTuple
+
+from matplotlib import dates
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from coplan.errors import InputError
+from coplan.report.costs import EMPTY
+from coplan.report.layout import positions
+from coplan.report.page import INK, MUTED, RULE, plot_style
+from coplan.report.strokes import (
+    Stroke,
+    container_strokes,
+    missed_departures,
+    timetable,
+    truck_strokes,
+)
+from coplan.report.words import Words, short
+from coplan.results import Result
+from coplan.scenario import Scenario
+
+MOST_NODES, MOST_LABELS = 24, 12
+_REQUESTS = ("#0072b2", "#009e73", "#e6b400", "#cc79a7", "#56b4e9", "#6a51a3", "#999933", "#8c564b")
+_TRUCKS = {"parked": "#b8c0c9", "empty": EMPTY, "loaded": INK}
+_MODES = {"truck": INK, "barge": "#0072b2", "train": "#009e73"}
+_WAITING, _MISSED = "#ecd9a0", "#c1121f"
+
+
+class Key(NamedTuple):
+    """An entry of the legend: a line, or a marker."""
+
+    label: str
+    colour: str
+    shape: str = "line"  # or "dots", or one of matplotlib's markers
+
+
+@dataclass(frozen=True)
+class Frame:
+    """The axes, colours and scale that several diagrams have in common."""
+
+    nodes: tuple[str, ...]
+    nodes_left_out: int
+    start: float
+    end: float
+    requests: dict[str, str]  # the colours of those followed; if none, containers go by mode
+    modes: dict[str, str]
+    most_trucks: int
+    most_containers: int
+    keys: tuple[Key, ...]
+
+
+def mode_colours(scenario: Scenario) -> dict[str, str]:
+    others = sorted({service.mode for service in scenario.services} - _MODES.keys())
+    return _MODES | {mode: _REQUESTS[3 + i % 5] for i, mode in enumerate(others)}
+
+
+def common_frame(results: Iterable[Result], requests: Sequence[str] | None = None) -> Frame:
+    """A frame that fits all these runs of one scenario.
+
+    Up to eight requests get a colour each. Of more, name those to follow in ``requests``.
+    """
+    results = list(results)
+    scenario = results[0].scenario
+    followed = _followed(scenario, requests)
+    orders = [r for r in scenario.requests if r.id in followed or not followed]
+    start = min(r.announce for r in orders)
+    last = max(r.release for r in orders)
+    boxes = [s for r in results for s in container_strokes(r, last)]
+    boxes = [s for s in boxes if s.request in followed or not followed]
+    end = max([last, *(s.end for s in boxes)])
+    trucks = [s for r in results for s in truck_strokes(r, end) if s.start < end]
+    visits = Counter(node for s in boxes + trucks for node in (s.origin, s.destination))
+    busiest = {node for node, _ in visits.most_common(MOST_NODES)}
+    places = positions(scenario, [node.id for node in scenario.nodes if node.id in busiest])
+    kinds = {s.kind for s in boxes + trucks}
+    modes = {
+        m: c for m, c in (mode_colours(scenario) | {"waiting": _WAITING}).items() if m in kinds
+    }
+    keys = [Key(f"{kind} trucks", colour) for kind, colour in _TRUCKS.items() if kind in kinds]
+    if followed:
+        keys += [Key(f"containers of {short(id)}", colour) for id, colour in followed.items()]
+        keys += [Key("due", MUTED, "d")] if any(r.due <= end for r in orders) else []
+    else:
+        keys += [
+            Key(f"containers {mode if mode == 'waiting' else f'by {short(mode)}'}", colour)
+            for mode, colour in modes.items()
+        ]
+    keys += [Key("unused departure", MUTED, "dots")] if scenario.services else []
+    keys += [Key("missed departure", _MISSED, "X")] if any(map(missed_departures, results)) else []
+    margin = 0.025 * (end - start) or 1.0
+    return Frame(
+        tuple(sorted(places, key=places.__getitem__)),
+        len(visits) - len(busiest),
+        max(0.0, start - margin),
+        end + margin,
+        followed,
+        modes,
+        max((s.amount for s in trucks), default=1),
+        max((s.amount for s in boxes), default=1),
+        tuple(keys),
+    )
+
+
+def _followed(scenario: Scenario, requests: Sequence[str] | None) -> dict[str, str]:
+    ids = [request.id for request in scenario.requests]
+    if requests is None:
+        requests = ids if len(ids) <= len(_REQUESTS) else []
+    if unknown := sorted(set(requests) - set(ids)):
+        raise InputError(f"the scenario has no request {unknown[0]!r}")
+    if len(requests) > len(_REQUESTS):
+        raise InputError(f"a diagram follows at most {len(_REQUESTS)} requests")
+    return dict(zip(requests, _REQUESTS, strict=False))
+
+
+def time_space(result: Result, frame: Frame | None = None, *, legend: bool = True) -> Figure:
+    """The diagram of one run. Runs drawn in the same ``frame`` can be laid side by side."""
+    frame = frame or common_frame([result])
+    panels = 1 if frame.requests or not result.scenario.fleets else 2
+    columns = 3 if frame.requests else 5
+    names = [short(Words(result.scenario).node(node)) for node in frame.nodes]
+    # Margins in inches. Fixed ones keep diagrams aligned, and draw in half the time.
+    left = 0.2 + 0.072 * max(map(len, names), default=0)
+    top = 0.1 + (0.22 * math.ceil(len(frame.keys) / columns) if legend else 0.0)
+    rows = max(4, len(frame.nodes))
+    width = 5.4 if frame.requests else 10.4
+    height = top + 0.5 + panels * rows * (0.36 if frame.requests else 0.21)
+    with plot_style():
+        figure = Figure(figsize=(width, height), layout="none")
+        box = {"left": left / width, "right": 0.98, "top": 1 - top / height, "bottom": 0.5 / height}
+        grid = figure.subplots(panels, squeeze=False, gridspec_kw=box | {"hspace": 0.08})[:, 0]
+        draw(result, frame, grid[0], grid[-1])
+        if legend:
+            figure.legend(handles=handles(frame), loc="upper center", ncols=columns, fontsize=8)
+    return figure
+
+
+def handles(frame: Frame) -> list[Line2D]:
+    """The frame's legend, for ``Figure.legend``."""
+    looks: dict[str, dict[str, Any]] = {"line": {"lw": 3}, "dots": {"lw": 1, "ls": ":"}}
+    return [
+        Line2D([], [], label=label, color=colour, **looks.get(shape, {"marker": shape, "ls": ""}))
+        for label, colour, shape in frame.keys
+    ]
+
+
+def draw(result: Result, frame: Frame, trucks: Axes, containers: Axes) -> None:
+    """Draw the trucks on one axes and the containers on another, or both on the same."""
+    words = Words(result.scenario)
+    for axes in dict.fromkeys((trucks, containers)):
+        names = [short(words.node(node)) for node in frame.nodes]
+        axes.set_yticks(range(len(names)), names, color=INK, parse_math=False)
+        axes.set(xlim=(frame.start, frame.end), ylim=(len(names) - 0.4, -0.6))
+        axes.tick_params(axis="y", length=0)
+        axes.grid(axis="y", color=RULE)
+        axes.spines["left"].set_visible(False)
+    _time_axis(containers, frame, words.start)
+    if trucks is not containers:
+        trucks.set_xticks([])
+    _draw_services(containers, result, frame)
+    widest = 5.0 if frame.requests else 4.0
+    lines: dict[tuple[Axes, int, str, float], list[Stroke]] = defaultdict(list)
+    for s in truck_strokes(result, frame.end):
+        width = _width(s.amount, frame.most_trucks, widest)
+        lines[trucks, 2 + list(_TRUCKS).index(s.kind), _TRUCKS[s.kind], width].append(s)
+    for s in container_strokes(result, frame.end):
+        if colour := frame.requests.get(s.request) if frame.requests else frame.modes[s.kind]:
+            layer = 5 if frame.requests else 2 if s.kind == "waiting" else 3
+            width = _width(s.amount, frame.most_containers, 3.0)
+            lines[containers, layer, colour, width].append(s)
+    for (axes, layer, colour, width), strokes in lines.items():
+        _plot(axes, frame, strokes, color=colour, lw=width, zorder=layer)
+    for r in result.scenario.requests:
+        if r.id in frame.requests and r.destination in frame.nodes and r.due <= frame.end:
+            row = frame.nodes.index(r.destination) + _shift(frame, r.id)
+            look = {"mec": "white", "mew": 0.5, "ms": 6, "zorder": 6}
+            containers.add_line(Line2D([r.due], [row], marker="d", c=frame.requests[r.id], **look))
+
+
+def _draw_services(axes: Axes, result: Result, frame: Frame) -> None:
+    services = [
+        s
+        for s in timetable(result).values()
+        if {s.origin, s.destination} <= set(frame.nodes) and frame.start <= s.departure < frame.end
+    ]
+    moves = result.container_moves
+    used = set(moves["service"])
+    unused = [
+        Stroke(s.mode, s.origin, s.destination, s.departure, s.arrival, 0)
+        for s in services
+        if s.id not in used
+    ]
+    faint = 1.0 if len(services) <= MOST_LABELS else 0.5
+    _plot(axes, frame, unused, color=MUTED, lw=0.8, ls=":", alpha=faint, zorder=1)
+    for s in services if len(services) <= MOST_LABELS else ():
+        first, last = frame.nodes.index(s.origin), frame.nodes.index(s.destination)
+        along = 0.6 / abs(last - first) if abs(last - first) < 3 else 0.7
+        at = s.departure + along * (s.arrival - s.departure), first + along * (last - first)
+        look = {"size": 7.5, "color": MUTED, "va": "center", "parse_math": False, "zorder": 7}
+        axes.annotate(short(s.id, 10), at, (5, 0), textcoords="offset points", **look)
+    missed = [s for s in missed_departures(result) if s.origin in frame.nodes]
+    times, rows = [s.departure for s in missed], [frame.nodes.index(s.origin) for s in missed]
+    axes.plot(times, rows, "X", color=_MISSED, mec="white", mew=0.6, ms=9, zorder=8)
+
+
+def _plot(axes: Axes, frame: Frame, strokes: list[Stroke], **look: Any) -> None:
+    """All strokes of one look make a single broken line, which keeps an SVG small."""
+    rows = {node: row for row, node in enumerate(frame.nodes)}
+    x: list[float] = []
+    y: list[float] = []
+    for s in dict.fromkeys(
+        s._replace(amount=0, request=s.request * bool(frame.requests)) for s in strokes
+    ):
+        if s.origin in rows and s.destination in rows:
+            shift = _shift(frame, s.request)
+            x += [s.start, s.end, math.nan]
+            y += [rows[s.origin] + shift, rows[s.destination] + shift, math.nan]
+    axes.add_line(Line2D(x, y, solid_capstyle="round" if frame.requests else "butt", **look))
+
+
+def _shift(frame: Frame, request: str) -> float:
+    """Followed requests run a little above and below the trucks' row, so that all stay visible."""
+    if request not in frame.requests:
+        return 0.0
+    level, side = divmod(list(frame.requests).index(request), 2)
+    return (1 if side else -1) * (0.14 + 0.09 * level)
+
+
+def _width(amount: int, most: int, widest: float) -> float:
+    return max(0.4, round(2.5 * widest * (amount / most) ** 0.7) / 2.5)
+
+
+def _time_axis(axes: Axes, frame: Frame, start: datetime | None) -> None:
+    span = frame.end - frame.start
+    most = 9 if frame.requests else 14
+    if start is None:
+        steps = (step for step in (1, 2, 4, 6, 12, 24, 48) if 3 < span / step <= most)
+        if step := next(steps, None):
+            axes.set_xticks(range(math.ceil(frame.start / step) * step, int(frame.end) + 1, step))
+        axes.set_xlabel("hour", labelpad=2)
+        return
+    start = start.replace(tzinfo=None)
+    first, last = (start + timedelta(hours=hours) for hours in (frame.start, frame.end))
+    locator: Any = dates.AutoDateLocator
+    days = locator(minticks=3, maxticks=most).tick_values(first, last)
+    moments = [m for day in days if first <= (m := num2date(day).replace(tzinfo=None)) <= last]
+    hours = [(moment - start) / timedelta(hours=1) for moment in moments]
+    axes.set_xticks(hours, [f"{m:%H:%M}\n{m.day} {m:%b}" for m in moments], size=8)
+
+
+num2date: Any = dates.num2date

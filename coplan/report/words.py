@@ -1,0 +1,72 @@
+"""Names, times and lists as a reader wants them."""
+
+from collections.abc import Sequence
+from datetime import timedelta
+
+from coplan.report.page import number
+from coplan.scenario import LSP, OUTSIDE, Scenario
+
+ROLES = {"lsp": "LSP", "fso": "FSO", "sso": "SSO", "outside": "outside haulier"}
+
+
+class Words:
+    """Spells out the ids and hours of one scenario."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.start = scenario.settings.time.start
+        self._nodes = {node.id: node.name or node.id for node in scenario.nodes}
+        self._lanes = {lane.id: lane for lane in scenario.lanes}
+        self._services = {service.id: service for service in scenario.services}
+
+    def time(self, hours: float) -> str:
+        if self.start is None:
+            return f"hour {figure(hours)}"
+        moment = self.start + timedelta(hours=hours, seconds=30)
+        return f"{moment:%a} {moment.day} {moment:%b %H:%M}"
+
+    def node(self, id: str) -> str:
+        return self._nodes.get(id, id)
+
+    def between(self, origin: str, destination: str) -> str:
+        return f"from {self.node(origin)} to {self.node(destination)}"
+
+    def service(self, id: str) -> str:
+        return f"{self._services[id].mode} {id}" if id in self._services else id
+
+    def route(self, legs: Sequence[str]) -> str:
+        return ", then ".join(map(self._leg, legs))
+
+    def _leg(self, id: str) -> str:
+        if service := self._services.get(id):
+            return f"{service.mode} {id} to {self.node(service.destination)}"
+        return f"truck to {self.node(self._lanes[id].destination)}" if id in self._lanes else id
+
+
+def party(name: str) -> str:
+    return {LSP: "LSP", OUTSIDE: "outside haulier"}.get(name, name)
+
+
+def role(name: str) -> str:
+    return ROLES.get(name, name)
+
+
+def figure(value: float) -> str:
+    """A number with at most two decimals, and no trailing zeros."""
+    return number(value, 2).rstrip("0").rstrip(".")
+
+
+def count(amount: int, noun: str) -> str:
+    return f"{amount:,} {noun}{'' if amount == 1 else 's'}"
+
+
+def listed(items: Sequence[str], most: int = 6) -> str:
+    """``a, b and c``; a long list ends in the number left out."""
+    if len(items) > most:
+        items = [*items[: most - 1], f"{len(items) - most + 1:,} more"]
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def short(text: str, most: int = 22) -> str:
+    """A name on one line, cut to fit a figure."""
+    text = " ".join("".join(c if c.isprintable() else " " for c in text).split())
+    return text if len(text) <= most else f"{text[: most - 1]}…"
