@@ -26,7 +26,7 @@ def command(
 
     overrides = parse_assignments(assignments or []) | ({} if seed is None else {"seed": seed})
     loaded = load_scenario(scenario, overrides, requests, trucks=not plan_only)
-    warnings = scenario_warnings(loaded)
+    warnings = [] if plan_only else scenario_warnings(loaded)
     for warning in warnings:
         stderr.print(f"Warning: {warning}")
     facts = _facts(loaded) | {"warnings": warnings}

@@ -8,12 +8,14 @@ from coplan.scenario import Scenario
 
 def scenario_warnings(scenario: Scenario) -> list[str]:
     """What a user should know before trusting the results. None of it stops a run."""
-    return [*_horizon(scenario), *_emissions(scenario), *timetable_warnings(scenario)]
+    return [*_trucks(scenario), *_emissions(scenario), *timetable_warnings(scenario)]
 
 
-def _horizon(scenario: Scenario) -> list[str]:
+def _trucks(scenario: Scenario) -> list[str]:
     horizon = {name: scenario.settings.fso.terms(name).horizon_steps for name in scenario.fsos}
     trips = sorted(Trucking(scenario).trips(), key=lambda trip: -trip[2])
+    if scenario.lanes and not trips and scenario.settings.outside.price_factor is None:
+        return ["no fleet can serve any lane, so nothing will go by truck."]
     too_long = [trip for trip in trips if trip[2] > horizon[trip[0]]]
     if not too_long:
         return []

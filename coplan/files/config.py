@@ -67,6 +67,7 @@ def configure(layers: Iterable[list[Entry]], faults: Faults) -> Config:
     """Settings from layers of entries, of which the later ones win."""
     before = len(faults)
     chosen: dict[Key, Entry] = {}
+    failed: set[Key] = set()  # tables with a key at fault
     for layer in layers:
         seen: set[Key] = set()
         for entry in layer:
@@ -77,6 +78,7 @@ def configure(layers: Iterable[list[Entry]], faults: Faults) -> Config:
                     raise ValueError("is given twice. Keep one.")
             except ValueError as error:
                 faults.add(entry.place, str(error))
+                failed.add(entry.key[:-1])
             else:
                 seen.add(folded)
                 chosen[folded] = Entry(key, value, entry.place)
@@ -86,8 +88,11 @@ def configure(layers: Iterable[list[Entry]], faults: Faults) -> Config:
             keys = _Keys.model_validate(_nested(entries))
             break
         except ValidationError as error:
+            size = len(entries)
             for details in error.errors():
-                _reject(details, entries, faults)
+                _reject(details, entries, failed, faults)
+            if len(entries) == size:
+                raise InputError(f"the settings cannot be used: {error}") from error
     values = {name: getattr(keys, name) for name in Settings.model_fields}
     places = {key: entry.place for key, entry in entries.items()}
     return Config(Settings(**values), keys.fleets, places, len(faults) == before)
@@ -168,8 +173,10 @@ def _value(value: Any, kind: Any) -> Any:
     if kind is str:
         if word == "":
             raise ValueError("is empty. Fill it in, or delete the key.")
-        text = isinstance(value, str) and ".py:" in value  # a path keeps its spaces
-        return value.strip() if text else read_text(value if word is not None else str(value))
+        if value is None or isinstance(value, list | tuple | Mapping):
+            raise ValueError('is not text. Give a name, as in "example".')
+        text = str(value).strip()
+        return text if ".py:" in text else read_text(text)  # a path keeps its spaces
     if get_origin(kind) is Literal and isinstance(get_args(kind)[0], str):
         if word not in get_args(kind):
             raise ValueError(f"is unknown. {suggest(str(value), get_args(kind))}")
@@ -205,15 +212,18 @@ def _nested(entries: Mapping[Key, Entry]) -> dict[str, Any]:
     return tables
 
 
-def _reject(details: ErrorDetails, entries: dict[Key, Entry], faults: Faults) -> None:
+def _reject(
+    details: ErrorDetails, entries: dict[Key, Entry], failed: set[Key], faults: Faults
+) -> None:
     """Report the entry that pydantic refused, and take it out."""
     where = tuple(map(str, details["loc"]))
     keys = [key for key in entries if key[: len(where)] == where[: len(key)]]
     if len(keys) > 1:  # a rule over a whole table, which the start has no part in
         keys = [key for key in keys if key != ("time", "start")]
     rejected = [entries.pop(key) for key in keys]
-    if not rejected:
+    if not rejected or where in failed:  # a default that stands in may break a table's rule
         return
+    failed.add(where[:-1])
     entry = next((e for e in rejected if not e.place.row), rejected[0])
     bounds = {"ge": "{} or more", "gt": "more than {}", "le": "{} or less", "lt": "less than {}"}
     context = details.get("ctx", {})

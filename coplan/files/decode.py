@@ -8,6 +8,7 @@ from typing import Any
 
 from coplan.errors import InputError
 from coplan.files import limits
+from coplan.files.codepages import code_page
 from coplan.files.faults import note, show
 
 _MARKS = (
@@ -17,10 +18,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
-_LATIN = ("cp1252", "cp1250", "cp1254", "cp1257")
-_OTHER = ("cp1251", "cp932", "gbk", "cp949", "cp950", "cp1253", "cp1255", "cp1256", "cp874")
-_SIGNS = "€£¥°±×§©®™…–—‘’“”„«»·•²³½\xa0"
 _TYPOGRAPHY = str.maketrans("\xa0\u202f\u3000“”„‘’", '   """\'\'')
+_UNQUOTED = re.compile(r"(?m)^([^#=\n]+= *)(\d+,\d+|[\d./-]+[ T]\d+:\d\d)(?=[ \t]*(#|$))")
 _ADVICE = "Save the file as UTF-8 (in Excel: CSV UTF-8)."
 
 
@@ -42,7 +41,7 @@ def decode(data: bytes, label: str) -> str:
     try:
         text = data.decode(marked or "utf-8")
     except UnicodeDecodeError as error:
-        page = None if marked else _code_page(data)
+        page = None if marked else code_page(data)
         if page is None:
             line = data.count(b"\n", 0, error.start) + 1
             raise ValueError(
@@ -67,8 +66,8 @@ def parse_toml(text: str) -> dict[str, Any]:
     try:
         try:
             return tomllib.loads(text)
-        except tomllib.TOMLDecodeError:  # perhaps only for what a word processor did to it
-            return tomllib.loads(text.translate(_TYPOGRAPHY))
+        except tomllib.TOMLDecodeError:  # perhaps only for curly quotes, 0,5 or 08:00
+            return tomllib.loads(_UNQUOTED.sub(r'\1"\2"', text.translate(_TYPOGRAPHY)))
     except (ValueError, RecursionError) as error:
         found = re.search(r"at line (\d+)", str(error))
         line = text.split("\n")[int(found[1]) - 1] if found else text.strip().rpartition("\n")[2]
@@ -85,42 +84,3 @@ def _utf16(data: bytes) -> str | None:
         if half.count(0) > len(half) / 2:
             return name
     return None
-
-
-def _code_page(data: bytes) -> str | None:
-    """The Windows code page that makes words of the cells that are not ASCII."""
-    cells = dict.fromkeys(c for c in re.split(rb'[,;"\t\r\n]', data) if not c.isascii())
-    sample = b"\n".join(list(cells)[:500])
-    if any(_reads(cell, "utf-8") for cell in cells if re.search(rb"[a-z][\xc3-\xc5]", cell)):
-        return None  # UTF-8 with bytes of another encoding pasted in
-    for page in _LATIN:
-        if _reads(data, page) and _looks_latin(sample.decode(page)):
-            return page
-
-    from charset_normalizer import from_bytes
-
-    pages = [page for page in _OTHER if _reads(data, page)]
-    # The detector skips its language tests on short texts.
-    best = from_bytes((sample + b"\n") * (1 + 200 // len(sample)), cp_isolation=pages).best()
-    return best.encoding if pages and best else None
-
-
-def _reads(data: bytes, encoding: str) -> bool:
-    try:
-        data.decode(encoding)
-    except UnicodeDecodeError:
-        return False
-    return True
-
-
-def _looks_latin(text: str) -> bool:
-    """A wrong code page gives runs of accented letters, and signs or capitals inside words."""
-    if re.search(r"[^\x00-\x7f]{5}|[£¥±§©²³½][^\W\d]|[a-z][£¥±§]", text):
-        return False
-    for word in re.findall(r"[^\W\d_]+", text):
-        if len(word) > 2 and not any(letter.isascii() for letter in word):
-            return False
-        pairs = zip(word, word[1:], strict=False)
-        if any(a.islower() and b.isupper() and not b.isascii() for a, b in pairs):
-            return False
-    return all(c.isascii() or c in _SIGNS or (c.isalpha() and c >= "À") for c in set(text))

@@ -1,6 +1,7 @@
 """Checks that a scenario can be run to its end. Rows at fault get the benefit of the doubt."""
 
 from collections.abc import Iterator
+from itertools import chain, islice
 from math import ceil, inf
 
 from coplan.clock import EPS
@@ -22,8 +23,10 @@ def check_feasible(draft: Draft, trucks: bool) -> None:
         lanes = _served_lanes(draft, scenario)
     if not draft.unread & {"lanes", "services"}:
         links = [(lane.origin, lane.destination, lane.hours) for lane in lanes]
-        links += [(*ends, 0.0) for t in ("lanes", "services") for ends in _doubtful(draft, t)]
-        _check_routes(draft, scenario, links, trucks)
+        doubtful = chain(_doubtful(draft, "lanes"), _doubtful(draft, "services"))
+        free = [(*ends, 0.0) for ends in islice(doubtful, limits.ROWS["lanes"])]
+        if len(free) < limits.ROWS["lanes"]:  # with more doubt, the check would tell nothing
+            _check_routes(draft, scenario, links + free, trucks)
 
 
 def _doubtful(draft: Draft, table: str) -> Iterator[tuple[str, str]]:

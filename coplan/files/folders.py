@@ -4,7 +4,7 @@ import json
 import os
 import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -15,6 +15,11 @@ from coplan.files.atomic import TEMPORARY, beside, write_text
 MARKER = ".coplan.json"
 FORMAT = 1
 _LITTER = (TEMPORARY, ".DS_Store", "Thumbs.db", "desktop.ini")
+
+
+def check_folder(path: str | PathLike[str], kind: str) -> None:
+    """Refuse a folder that holds files, unless coplan wrote it as this kind. Creates nothing."""
+    _marker(Path(path), kind)
 
 
 def claim_folder(path: str | PathLike[str], kind: str) -> Path:
@@ -31,7 +36,7 @@ def replacing_folder(path: str | PathLike[str], kind: str) -> Iterator[Path]:
 
     What coplan wrote into the old folder goes, and what anyone else added stays.
     """
-    _marker(Path(path), kind)
+    check_folder(path, kind)
     folder = Path(path).resolve()
     # Renaming would pull the folder from under the user's shell, or is not permitted.
     in_place = folder.is_dir() and (
@@ -130,6 +135,8 @@ def _move_in(staging: Path, folder: Path, old: set[str]) -> None:
     for name in old.intersection(_files(folder)).difference(new):
         if not (folder / name).is_dir():
             (folder / name).unlink()
+            with suppress(OSError):  # stops at the first folder that is not empty
+                os.removedirs((folder / name).parent)
     for name in new:
         target = folder / name
         if name not in old and os.path.lexists(target):

@@ -95,7 +95,7 @@ def from_sheet(sheet: Sheet, faults: Faults) -> list[Entry]:
         name, value = (cells[i] if i < len(cells) else None for i in at)
         if is_blank(value):
             continue
-        key = split_key("" if name is None else clean(str(name)))
+        key = split_key(clean(str(name)) if not is_blank(name) else "(empty)")
         place = _place(sheet.label, number, key)
         if isinstance(value, Uncomputed):
             faults.add(place, f"{show(value)} is a formula without a value. Save the file again.")
@@ -103,6 +103,8 @@ def from_sheet(sheet: Sheet, faults: Faults) -> list[Entry]:
             entries.append(Entry(key, literal(value.strip()), place))
         else:
             entries.append(Entry(key, value, place))
+    if rows and not entries and rows is sheet.rows:
+        raise ValueError("holds no settings. It needs two columns, headed key and value.")
     return entries
 
 

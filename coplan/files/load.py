@@ -48,12 +48,12 @@ def load_scenario(
     check_ids(draft.rows["lanes"] + draft.rows["services"], draft.faults)
     gone |= _change_fleets(draft)
     # A run's own copy must stay readable for an audit where the run's plug-ins are not at hand.
-    archived = origin.name == "scenario" and origin.folder is not None
-    archived = archived and (Path(origin.folder or "").resolve().parent / MARKER).is_file()
-    references = References(draft, gone, origin.folder, plugins=not archived)
+    folder = origin.folder and origin.folder.resolve()
+    archived = folder and folder.name == "scenario" and (folder.parent / MARKER).is_file()
+    references = References(draft, folder, plugins=not archived)
     references.resolve_demand()
     gone |= _apply_demand(draft)
-    references.resolve()
+    references.resolve(gone)
     check_parties(draft)
     check_feasible(draft, trucks)
     draft.faults.raise_any(origin.name if isinstance(source, Scenario) else str(source))
@@ -67,8 +67,8 @@ def _settings(origin: Source, overrides: Mapping[str, Any]) -> Draft:
     except ValueError as error:
         faults.add(Place(origin.label(SETTINGS_SHEET)), str(error))
         entries = []
-    layers = [from_overrides({"name": origin.name[:100]}), entries, from_overrides(overrides)]
-    config = configure(layers, faults)
+    name = origin.name.encode(errors="replace").decode()[:100]
+    config = configure([from_overrides({"name": name}), entries, from_overrides(overrides)], faults)
     config.sound = not faults
     start = config.settings.time.start
     return Draft(config, faults, Context(start, start_known=config.sound or start is not None))

@@ -1,7 +1,6 @@
 """Safe output: atomic files, tables whose text stays text, and folders that are ours."""
 
 import csv
-import io
 from collections.abc import Callable, Iterable
 from os import PathLike
 from typing import TYPE_CHECKING, Any
@@ -9,12 +8,19 @@ from typing import TYPE_CHECKING, Any
 from coplan.errors import InputError
 from coplan.files.atomic import write_text
 from coplan.files.escape import escape, unescape
-from coplan.files.folders import claim_folder, replacing_folder
+from coplan.files.folders import check_folder, claim_folder, replacing_folder
 
 if TYPE_CHECKING:
     import pandas as pd
 
-__all__ = ["claim_folder", "read_table", "replacing_folder", "write_table", "write_text"]
+__all__ = [
+    "check_folder",
+    "claim_folder",
+    "read_table",
+    "replacing_folder",
+    "write_table",
+    "write_text",
+]
 
 
 def write_table(path: str | PathLike[str], frame: "pd.DataFrame") -> None:
@@ -33,17 +39,17 @@ def read_table(path: str | PathLike[str], text_columns: Iterable[str] = ()) -> "
     text = {escape(column) for column in text_columns}
     try:
         with open(path, encoding="utf-8-sig", newline="") as file:
-            content = file.read()
-        header = next(csv.reader(io.StringIO(content, newline="")), [])
-        frame = pd.read_csv(
-            io.StringIO(content, newline=""),
-            dtype=dict.fromkeys(text, str),
-            keep_default_na=False,
-            na_values={column: [""] for column in header if column not in text},
-            float_precision="round_trip",
-            skip_blank_lines=len(header) > 1,
-            low_memory=False,
-        )
+            header = next(csv.reader(file), [])
+        options: dict[str, Any] = {
+            "keep_default_na": False,
+            "na_values": {column: [""] for column in header if column not in text},
+            "skip_blank_lines": len(header) > 1,
+            "low_memory": False,
+        }
+        frame: pd.DataFrame = pd.read_csv(path, dtype=dict.fromkeys(text, str), **options)
+        # Python reads every digit of a float, which the parser of older pandas does not.
+        if floats := list(frame.select_dtypes(float).columns):
+            frame[floats] = pd.read_csv(path, dtype=object, usecols=floats, **options).astype(float)
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from error
     except (ValueError, csv.Error) as error:

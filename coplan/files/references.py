@@ -32,14 +32,16 @@ def check_parties(draft: Draft) -> None:
 class References:
     """Gives the settings each name as the tables spell it, and reports those that they lack.
 
-    ``gone`` are parties that an override took out of the tables; their terms go with them.
-    A plug-in's file is looked for in ``folder`` first.
+    A plug-in's file is looked for in ``folder`` first, and not at all without ``plugins``.
     """
 
-    def __init__(self, draft: Draft, gone: set[str], folder: Path | None, plugins: bool) -> None:
-        self._draft, self._gone, self._folder, self._plugins = draft, gone, folder, plugins
+    def __init__(self, draft: Draft, folder: Path | None, plugins: bool) -> None:
+        self._draft, self._folder, self._plugins = draft, folder, plugins
+        self._gone = Names(())
 
-    def resolve(self) -> None:
+    def resolve(self, gone: set[str]) -> None:
+        """``gone`` are parties that an override took out of the tables. Their terms go too."""
+        self._gone = Names(gone)
         draft, settings = self._draft, self._draft.config.settings
         fsos = self._parties(settings.fso.operators, ("fso", "operators"), "fleets", "operator")
         ssos = self._parties(settings.sso.operators, ("sso", "operators"), "services", "operator")
@@ -61,11 +63,11 @@ class References:
         config.settings = config.settings.model_copy(update={"demand": demand})
 
     def _parties(self, terms: Mapping[str, S], key: Key, table: str, column: str) -> dict[str, S]:
-        names, gone = Names(self._draft.names(table, column)), Names(self._gone)
+        names = Names(self._draft.names(table, column))
         return {
             self._find(name, names, (*key, name), column, table): self._section(own, (*key, name))
             for name, own in terms.items()
-            if names.find(name) or not gone.find(name)
+            if names.find(name) or not self._gone.find(name)
         }
 
     def _section(self, section: S, key: Key) -> S:

@@ -6,7 +6,7 @@ import re
 import warnings
 import zipfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any
@@ -73,51 +73,55 @@ class Workbook:
 
     def __init__(self, data: bytes, label: str) -> None:
         self._data, self._label = data, label
-        with self._open(values=False) as book:
-            self.names: list[str] = [sheet.title for sheet in book.worksheets]
+        self._books: dict[bool, Any] = {}
+        with _reading(), zipfile.ZipFile(io.BytesIO(data)) as archive:
+            size = sum(member.file_size for member in archive.infolist())
+        if size > limits.UNPACKED_BYTES:
+            raise ValueError(
+                f"unpacks to more than the limit of {limits.UNPACKED_BYTES // 10**6} MB. "
+                "Delete the sheets that coplan does not need."
+            )
+        with _reading():
+            self.names: list[str] = [sheet.title for sheet in self._book(False).worksheets]
 
     def sheet(self, name: str, most: int = _MOST_ROWS) -> Sheet:
         formulas: dict[tuple[int, int], str] = {}
 
-        def content(cell: Any, values: bool) -> object:
+        def content(cell: Any) -> object:
             if cell.data_type == "f":
                 formulas[cell.row, cell.column] = str(getattr(cell.value, "text", cell.value))
-            elif values and cell.value is None and cell.data_type == "n" and hasattr(cell, "row"):
+            elif cell.value is None and cell.data_type == "n" and hasattr(cell, "row"):
                 formula = formulas.get((cell.row, cell.column))
                 return formula and Uncomputed(formula)
             return cell.value
 
         # The second pass, for the values of formulas, is needed only if the first met any.
         for values in (False, True):
-            with self._open(values) as book:
-                book[name].reset_dimensions()  # some programs state a wrong size
-                cells = ([content(c, values) for c in row[: limits.COLUMNS]] for row in book[name])
-                rows = _filled(cells, most)
+            with _reading():
+                sheet = self._book(values)[name]
+                sheet.reset_dimensions()  # some programs state a wrong size
+                rows = _filled((list(map(content, row[: limits.COLUMNS])) for row in sheet), most)
             if not formulas:
                 break
         return Sheet(f"{self._label}, sheet {name}", rows)
 
-    @contextmanager
-    def _open(self, values: bool) -> Iterator[Any]:
+    def _book(self, values: bool) -> Any:
         import openpyxl
 
-        try:
-            with zipfile.ZipFile(io.BytesIO(self._data)) as archive:
-                size = sum(member.file_size for member in archive.infolist())
-            if size <= limits.UNPACKED_BYTES:
-                # openpyxl warns of each style and extension that it skips.
-                with warnings.catch_warnings(action="ignore", category=UserWarning):
-                    file = io.BytesIO(self._data)
-                    book = openpyxl.load_workbook(file, read_only=True, data_only=values)
-                    with closing(book):
-                        yield book
-                return
-        except Exception as error:  # a damaged workbook fails in many ways
-            raise ValueError(
-                "cannot be read as a workbook: it is damaged, has a password or is in another "
-                "format. Save it as an Excel workbook (.xlsx)."
-            ) from error
+        if values not in self._books:
+            file = io.BytesIO(self._data)
+            self._books[values] = openpyxl.load_workbook(file, read_only=True, data_only=values)
+        return self._books[values]
+
+
+@contextmanager
+def _reading() -> Iterator[None]:
+    try:
+        # openpyxl warns of each style and extension that it skips.
+        with warnings.catch_warnings(action="ignore", category=UserWarning):
+            yield
+    except Exception as error:  # a damaged workbook fails in many ways
         raise ValueError(
-            f"unpacks to more than the limit of {limits.UNPACKED_BYTES // 10**6} MB. "
-            "Delete the sheets that coplan does not need."
-        )
+            "cannot be read as a workbook: it is damaged, has a password or is in another "
+            "format. Save it as an Excel workbook (.xlsx)."
+        ) from error

@@ -80,8 +80,13 @@ def read_sheet(path: Path, table: str, label: str) -> Sheet:
 
     fits = {n: 1 for n in book.names if fold(n) == table} or {n: fit(n) for n in book.names}
     best = [name for name in fits if fits[name] == max(fits.values())]
+    if len(fits) > 1 and max(fits.values()) < 2:
+        raise ValueError(
+            f"has no sheet of {table}, with the columns {listed(TABLES[table])}. "
+            f"Its sheets are {listed(book.names)}."
+        )
     if len(best) != 1:
-        raise ValueError(f"has the sheets {listed(book.names)}. Name the one to read {table!r}.")
+        raise ValueError(f"has the sheets {listed(best)}. Name the one to read {table!r}.")
     return book.sheet(best[0])
 
 

@@ -113,31 +113,39 @@ def _body(
     table: str, sheet: Sheet, header_at: int, positions: dict[str, int], faults: Faults
 ) -> Iterator[Row]:
     """The rows below the header, without a row of units under it or of totals at the end."""
-    width = len(sheet.rows[header_at][1])
+    header, body = sheet.rows[header_at][1], sheet.rows[header_at + 1 :]
     nodes = [name for name, column in TABLES[table].items() if column.kind in ("node", "terminal")]
-    body = sheet.rows[header_at + 1 :]
     for number, cells in body:
-        row = Row(
-            sheet.label, number, {n: cells[i] for n, i in positions.items() if i < len(cells)}
-        )
+        own = {name: cells[at] for name, at in positions.items() if at < len(cells)}
+        row = Row(sheet.label, number, own)
         if number in (body[0][0], body[-1][0]):
             texts = [fold(str(cell)) for cell in cells if not is_blank(cell)]
-            ends = [fold(str(row.cells[n])) for n in nodes if not is_blank(row.cells.get(n))]
+            ends = [fold(str(own[name])) for name in nodes if not is_blank(own.get(name))]
             units = number == body[0][0] and not re.search(r"\d", "".join(texts))
-            if nodes and units and all(end[0] in "([-" for end in ends):
+            if texts == ["```"] or (nodes and units and all(end[0] in "([-" for end in ends)):
                 continue
-            if _TOTAL.fullmatch(texts[0]) and len(ends) < len(nodes):
-                continue
-            if texts == ["```"]:
-                continue
-        if sheet.delimiter and not all(map(is_blank, cells[width:])):
+            if number == body[-1][0] and _TOTAL.fullmatch(texts[0]):
+                if len(ends) < len(nodes):
+                    continue
+                note(
+                    f"{Place(sheet.label, number)} is read as data. If it holds totals, delete it."
+                )
+        if sheet.delimiter and _spills(cells, header, max(positions.values()) + 1, sheet.delimiter):
             row.sound = False
             faults.add(
                 Place(sheet.label, number),
-                f"{show(sheet.delimiter.join(map(str, cells)))} has {len(cells)} cells, and the "
-                f"header {width}. Put a value that holds {sheet.delimiter!r} in quotes.",
+                f"{show(sheet.delimiter.join(map(str, cells)))} has more cells than the header "
+                f"has names. Write numbers as in 1234.5, and quote text with {sheet.delimiter!r}.",
             )
         yield row
+
+
+def _spills(cells: Cells, header: Cells, ours: int, delimiter: str) -> bool:
+    """Whether a stray delimiter, such as a decimal comma, has pushed cells to the right."""
+    if not all(map(is_blank, cells[len(header) :])):
+        return True
+    digits = delimiter == "," and len(cells) > ours and str(cells[ours]).isdigit()
+    return digits and (len(cells) > len(header) or is_blank(header[ours]))
 
 
 def _read_column(
