@@ -1,18 +1,114 @@
 """The report of a comparison: one HTML file that works offline."""
 
+import re
 from collections.abc import Mapping
+from typing import Any
 
-from coplan.report.costs import cost_breakdown
+import pandas as pd
+from markupsafe import Markup
+from matplotlib.figure import Figure
+
+from coplan.report import network, words
+from coplan.report.costs import cost_breakdown, cost_parts
 from coplan.report.diagram import common_frame, time_space
+from coplan.report.disclosure import disclosure
+from coplan.report.findings import contenders, findings
+from coplan.report.gains import ROUNDING, side_payments
+from coplan.report.market import market
 from coplan.report.page import render, svg
+from coplan.report.story import parting, tell
 from coplan.results import Result
+
+MOST_PARTIES, MOST_LIMITS = 12, 20
 
 
 def comparison_report(comparison: Mapping[str, Result]) -> str:
-    frame = common_frame(comparison.values())
+    """The page for runs of one scenario, by label. The first is the baseline."""
+    baseline, first = next(iter(comparison.items()))
+    scenario, frame, parts = (
+        first.scenario,
+        common_frame(comparison.values()),
+        cost_parts(comparison),
+    )
+    digits = 0 if parts.sum(axis=1).max() >= 1000 else 2
+    best, second = contenders(comparison)
+    rivals = len(scenario.fsos) > 1 or scenario.settings.outside.price_factor
+    gains = side_payments(comparison)
     return render(
         "comparison.html",
-        title=next(iter(comparison.values())).scenario.name,
-        costs=svg(cost_breakdown(comparison), "Cost breakdown"),
-        diagrams={k: svg(time_space(r, frame), k) for k, r in comparison.items()},
+        title=scenario.name,
+        scenario=scenario,
+        summaries={label: result.summary for label, result in comparison.items()},
+        baseline=baseline,
+        best=best,
+        digits=digits,
+        rounding=ROUNDING,
+        most_limits=MOST_LIMITS,
+        words=words,
+        spell=words.Words(scenario),
+        findings=list(findings(comparison, parts, digits)),
+        # Among many requests, the first difference is seldom the one that counts.
+        parting=_parting(comparison, second, best) if second and frame.requests else {},
+        parts=parts.T.to_dict(),
+        breakdown=_inline(cost_breakdown(comparison), "The actual cost of each protocol, by part"),
+        networks={name: _inline(f, name) for name, f in network.network(scenario).items()},
+        network_nodes=network.MOST_NODES,
+        frame=frame,
+        diagrams={
+            label: _inline(
+                time_space(r, frame, legend=False), f"Trucks and containers under {label}"
+            )
+            for label, r in comparison.items()
+        },
+        stories={label: tell(result) for label, result in comparison.items()},
+        disclosure=disclosure(comparison),
+        gains={label: _gains(table) for label, table in _by_protocol(gains).items()},
+        markets=_markets(comparison) if rivals else {},
     )
+
+
+def _inline(figure: Figure, description: str) -> Markup:
+    """A tenth of a point is precise enough for a path, and halves the size of the page."""
+    path = r'(?<=<path d=")[^"]*'
+    text = re.sub(
+        path, lambda d: re.sub(r"(\.\d)\d+| (?=\n)", r"\1", d[0]), svg(figure, description)
+    )
+    return Markup(text)
+
+
+def _parting(comparison: Mapping[str, Result], one: str, other: str) -> dict[str, Any]:
+    time = parting(comparison[one], comparison[other])
+    if time is None:
+        return {}
+    return {label: tell(comparison[label], at=[time]).epochs[0] for label in (one, other)}
+
+
+def _by_protocol(table: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    groups = table.groupby(level="protocol", sort=False)
+    return {str(label): rows.droplevel("protocol").reset_index() for label, rows in groups}
+
+
+def _gains(table: pd.DataFrame) -> dict[str, Any]:
+    """The parties that gain or lose most, and the sums over the rest."""
+    ranked = table.sort_values("gain", ascending=False, kind="stable", key=lambda x: x.round(2))
+    by_size = table.assign(gain=table["gain"].round(2).abs(), profit=table["profit"].abs())
+    shown = by_size.nlargest(MOST_PARTIES, ["gain", "profit"]).index
+    rest = table.drop(shown)
+    return {
+        "rows": ranked[ranked.index.isin(shown)].to_dict("records"),
+        "others": len(rest),
+        "rest": rest.sum(numeric_only=True, skipna=False).to_dict(),
+        "total": table.sum(numeric_only=True, skipna=False).to_dict(),
+        "widest": by_size["gain"].max(),
+        "winners": list(ranked["party"][ranked["gain"] > ROUNDING].map(words.party)),
+        "losers": list(ranked["party"][ranked["gain"] < -ROUNDING].map(words.party))[::-1],
+    }
+
+
+def _markets(comparison: Mapping[str, Result]) -> dict[str, Any]:
+    return {
+        label: table.loc[sorted(table.nlargest(MOST_PARTIES, "containers").index)].to_dict(
+            "records"
+        )
+        for label, table in _by_protocol(market(comparison)).items()
+    }

@@ -1,0 +1,146 @@
+"""What was said and done in a run, without the repeats, each with how much it matters."""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator, Mapping
+from enum import IntEnum
+from functools import partial
+from typing import Any, NamedTuple
+
+from coplan import messages
+from coplan.clock import EPS
+from coplan.report.costs import driving
+from coplan.report.sentences import sentence
+from coplan.report.strokes import missed_departures
+from coplan.report.words import Words, count, figure, party
+from coplan.results import Result
+
+_ROUTINE = {"Timetable", "Tariff", "Departed", "Arrived", "DeliveryNotice"}
+_TURNS = {"Withdrawal", "Decline", "Overdue", "ServiceUpdate", "BookingReply", "RouteNotice"}
+
+
+class Weight(IntEnum):
+    DETAIL = 0
+    CONTRACT = 1  # a message type of the protocol's own
+    PLAN = 2  # a request's first route, or its late end
+    TURN = 3  # a plan changes, or has to
+
+
+class Event(NamedTuple):
+    """A message, or a deed, which has no sender. Few are shown, so ``text`` is put off."""
+
+    time: float
+    weight: Weight
+    subject: str  # events about one request or job are shown together
+    text: Callable[[], str]
+    sender: str = ""
+    receiver: str = ""
+    round: int = 0
+
+
+def said(result: Result) -> Iterator[Event]:
+    words = Words(result.scenario)
+    jobs = {
+        row[0]: row[1:]
+        for row in result.transport_requests[["job", "request", "placed"]].to_numpy()
+    }
+    last: dict[tuple[str, ...], Any] = {}
+    for message in result.messages:
+        kind, content, time = message["type"], message["content"], message["time"]
+        if kind in _ROUTINE or (kind == "BookingReply" and content.get("accepted")):
+            continue
+        about = _about(content)
+        key = kind, message["sender"], message["receiver"], about
+        before, last[key] = last.get(key), content
+        if before == content and kind not in ("Release", "Decline"):
+            continue
+        if kind == "RouteNotice" and before is None:
+            weight = Weight.PLAN
+        elif kind == "Feedback":
+            weight = Weight.TURN if content.get("late") else Weight.DETAIL
+        elif kind in _TURNS:
+            weight = Weight.TURN
+        else:
+            weight = Weight.DETAIL if hasattr(messages, kind) else Weight.CONTRACT
+        request, placed = jobs.get(about, (about, None)) if "job" in content else (about, None)
+        text = partial(_told, kind, content, words, weight, placed)
+        ends = party(message["sender"]), party(message["receiver"])
+        yield Event(time, weight, request, text, *ends, message["round"])
+
+
+def _about(content: Mapping[str, Any]) -> str:
+    about = next((content[k] for k in ("job", "request", "id", "service") if k in content), "")
+    return str(about.get("id") if isinstance(about, dict) else about)
+
+
+def _told(
+    kind: str, content: Mapping[str, Any], words: Words, weight: Weight, placed: float | None
+) -> str:
+    """A message's sentence, with what only the course of the run can add."""
+    text = sentence(kind, content, words)
+    if kind == "RouteNotice" and weight == Weight.TURN:
+        return f"Change of plan: {text}"
+    if kind == "Withdrawal" and placed is None:
+        return f"{text.removesuffix('.')}, before any truck is sent for it."
+    if kind == "Withdrawal" and placed is not None:
+        return f"{text.removesuffix('.')}, which has stood since {words.time(placed)}."
+    return text
+
+
+def done(result: Result) -> Iterator[Event]:
+    """Departures missed and held, due times put off, empty trips and late deliveries."""
+    words = Words(result.scenario)
+
+    def deed(time: float, weight: Weight, subject: str, text: str) -> Event:
+        return Event(time, weight, subject, lambda: text)
+
+    for s, slots in missed_departures(result).items():
+        text = (
+            f"Missed: {words.service(s.id)} leaves {words.node(s.origin)} at "
+            f"{words.time(s.departure)} with {count(slots, 'slot')} paid for and empty."
+        )
+        yield deed(s.departure, Weight.TURN, s.id, text)
+    changes = result.service_changes[["time", "service", "operator", "change", "hours"]]
+    for time, id, operator, change, hours in changes.to_numpy():
+        if change == "held":
+            text = f"{operator} holds {words.service(id)} for {figure(hours)} h."
+            yield deed(time, Weight.TURN, id, text)
+    requests = {request.id: request for request in result.scenario.requests}
+    due = {id: request.due for id, request in requests.items()}
+    for time, id, hours in result.due_changes[["time", "request", "hours"]].to_numpy():
+        due[id] += hours
+        text = f"{requests[id].shipper} puts off the due time of {id} to {words.time(due[id])}."
+        yield deed(time, Weight.TURN, id, text)
+    for (operator, origin, destination, start, end), trucks in _empty_trips(result).items():
+        text = (
+            f"{operator} sends {count(trucks, 'empty truck')} "
+            f"{words.between(origin, destination)}, to arrive at {words.time(end)}."
+        )
+        yield deed(start, Weight.DETAIL, "empty trucks", text)
+    arrivals = result.container_moves.groupby(["request", "destination", "arrival"], as_index=False)
+    for id, node, time, volume in arrivals[["volume"]].sum().to_numpy():
+        if node == requests[id].destination and time > due[id] + EPS:
+            text = (
+                f"{count(volume, 'container')} of {id} delivered {figure(time - due[id])} h late."
+            )
+            yield deed(time, Weight.PLAN, id, text)
+
+
+def _empty_trips(result: Result) -> Counter[tuple[str, str, str, float, float]]:
+    """Empty moves joined up where trucks drive straight on: trucks by operator, ends and times."""
+    arriving: dict[tuple[str, str, float], Counter[tuple[str, float]]] = defaultdict(Counter)
+    columns = ["operator", "origin", "destination", "departure", "arrival", "empty"]
+    for operator, origin, destination, start, end, empty in driving(result)[columns].to_numpy():
+        here, there = arriving[operator, origin, start], arriving[operator, destination, end]
+        for source, trucks in here.items():
+            onward = min(trucks, empty) if source[0] != destination else 0
+            here[source] -= onward
+            there[source] += onward
+            empty -= onward
+        there[origin, start] += empty
+    return Counter(
+        {
+            (operator, origin, destination, start, end): trucks
+            for (operator, destination, end), sources in arriving.items()
+            for (origin, start), trucks in (+sources).items()
+        }
+    )

@@ -1,0 +1,48 @@
+"""How rival hauliers shared the truck work."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+
+from coplan.report.costs import driving
+from coplan.results import Result
+from coplan.scenario import OUTSIDE
+
+
+def market(comparison: Mapping[str, Result]) -> pd.DataFrame:
+    """A row per protocol and haulier.
+
+    ``share`` is of the containers carried by truck, and ``mean_price`` is per container.
+    ``price_index`` sets the prices against the lanes' list costs, so the mix of lanes drops out.
+    What is undefined, such as the outside haulier's km, is NaN.
+    """
+    tables = {label: _market(result) for label, result in comparison.items()}
+    return pd.concat(tables, names=["protocol", "operator"])
+
+
+def _market(result: Result) -> pd.DataFrame:
+    scenario, jobs, moves = result.scenario, result.transport_requests, driving(result)
+    hauliers = scenario.fsos + [OUTSIDE] * bool(scenario.settings.outside.price_factor)
+
+    def total(
+        values: "pd.Series[float]", table: pd.DataFrame, names: list[str]
+    ) -> "pd.Series[float]":
+        return values.groupby(table["operator"]).sum().reindex(names, fill_value=0)
+
+    list_costs = jobs["lane"].map({lane.id: lane.cost for lane in scenario.lanes}).astype(float)
+    carried = total(jobs["carried"], jobs, hauliers)
+    paid = total(jobs["carried"] * jobs["price"], jobs, hauliers)
+    listed = total(jobs["carried"] * list_costs, jobs, hauliers)
+    columns = {
+        "trucks": {
+            o: sum(f.trucks for f in scenario.fleets if f.operator == o) for o in scenario.fsos
+        },
+        "containers": carried,
+        "share": carried / (carried.sum() or float("nan")),
+        "mean_price": paid / carried,
+        "price_index": paid / listed.where(listed > 0),
+        "km": total(moves["trucks"] * moves["km"], moves, scenario.fsos),
+        "empty_km": total(moves["empty"] * moves["km"], moves, scenario.fsos),
+        "profit": result.accounts.set_index("party")["profit"],
+    }
+    return pd.DataFrame(columns, index=hauliers)

@@ -1,0 +1,106 @@
+"""Messages in plain words. A type that has no sentence here is spelt out field by field."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from coplan.report.words import Words, count, figure, listed, short
+from coplan.world.records import TIME_COLUMNS
+
+_TIMES = {*TIME_COLUMNS, "announce", "release", "due", "ready", "earliest", "latest", "eta"}
+_PLACES = {"origin", "destination", "node"}
+
+
+def sentence(kind: str, content: Mapping[str, Any], words: Words) -> str:
+    """What a message says, in its sender's voice."""
+    try:
+        said = _known(kind, content, words)
+    except (KeyError, TypeError, ValueError, OverflowError):  # a contract's type of the same name
+        said = None
+    title = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", kind).capitalize()
+    return said or short(f"{title}: {_spelt(content, words)}." if content else f"{title}.", 240)
+
+
+def _known(kind: str, c: Mapping[str, Any], w: Words) -> str | None:
+    def boxes(field: str = "volume") -> str:
+        return count(c[field], "container")
+
+    match kind:
+        case "ShipmentRequest":
+            r = c["request"]
+            return (
+                f"Please move {r['id']}: {count(r['volume'], 'container')} "
+                f"{w.between(r['origin'], r['destination'])}, ready at {w.time(r['release'])} "
+                f"and due at {w.time(r['due'])}."
+            )
+        case "RouteNotice" if len(c["routes"]) == 1:
+            return f"{c['request']} goes by {w.route(c['routes'][0][1])}."
+        case "RouteNotice":
+            parts = [f"{volume} by {w.route(legs)}" for volume, legs in c["routes"]]
+            more = [count(len(parts) - 3, "more route")] if len(parts) > 3 else []
+            return f"{c['request']} is split: {'; '.join(parts[:3] + more)}."
+        case "DeliveryNotice":
+            return f"{boxes()} of {c['request']} delivered by {w.time(c['time'])}."
+        case "Timetable":
+            return f"We run {count(len(c['services']), 'departure')}."
+        case "Tariff":
+            return f"Our prices: {listed([f'{figure(p)} on {lane}' for lane, p in c['prices']])}."
+        case "ServiceUpdate" if c["cancelled"]:
+            return f"Our {w.service(c['service'])} is cancelled."
+        case "ServiceUpdate":
+            times = f"leaves at {w.time(c['departure'])} and arrives at {w.time(c['arrival'])}"
+            return f"Our {w.service(c['service'])} now {times}."
+        case "Booking":
+            return f"We book {count(c['slots'], 'slot')} on {w.service(c['service'])}."
+        case "BookingReply":
+            answer = "accept" if c["accepted"] else "refuse"
+            return f"We {answer} your booking on {w.service(c['service'])}."
+        case "Release":
+            return f"We give back {count(c['slots'], 'slot')} on {w.service(c['service'])}."
+        case "TransportRequest":
+            return (
+                f"Job {c['job']}: truck {boxes()} {w.between(c['origin'], c['destination'])}, "
+                f"between {w.time(c['pick_up'])} and {w.time(c['drop_off'])}, "
+                f"at {figure(c['price'])} each{'; nobody else can' if c['binding'] else ''}."
+            )
+        case "Withdrawal":
+            return f"We withdraw job {c['job']}."
+        case "Decline":
+            return f"We decline {boxes()} of job {c['job']}."
+        case "Departed":
+            return f"{boxes()} of job {c['job']} picked up, to arrive at {w.time(c['arrival'])}."
+        case "Arrived" | "LateArrival":
+            late = " late," if kind == "LateArrival" else ""
+            return f"{boxes()} of job {c['job']} dropped off{late} at {w.time(c['time'])}."
+        case "Overdue":
+            return f"Job {c['job']} is overdue: {boxes()} will not be there in time."
+        case "Feedback" if c["late"]:
+            first = f"arriving at {w.time(c['arrival'])} at the earliest"
+            return f"{boxes('late')} of job {c['job']} would be late, {first}."
+        case "Feedback":
+            return f"We expect no delay on job {c['job']}."
+    return None
+
+
+def _spelt(value: Any, words: Words, field: str = "") -> str:
+    match value:
+        case Mapping():
+            text = ", ".join(
+                f"{key.replace('_', ' ')} {_spelt(item, words, key)}"
+                for key, item in value.items()
+                if item not in (None, [])
+            )
+            return f"({text})" if field else text or "nothing"
+        case [Mapping() | list(), _, _, *_]:
+            return f"({len(value):,} entries)"
+        case list():
+            items = [_spelt(item, words, field or "item") for item in value]
+            nested = any(isinstance(item, dict | list) for item in value)
+            return listed(items) if nested else f"({listed(items)})"
+        case bool():
+            return "yes" if value else "no"
+        case int() | float():
+            return words.time(value) if field in _TIMES and abs(value) < 1e6 else figure(value)
+        case str():
+            return words.node(value) if field in _PLACES else value
+    return "none"
