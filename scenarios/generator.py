@@ -11,6 +11,8 @@ from numpy.random import Generator
 
 from coplan.clock import EPS
 from coplan.errors import InputError
+from coplan.files.routes import Routes
+from coplan.files.trucking import Trucking
 from coplan.scenario import Request, Scenario
 from coplan.settings import Demand
 
@@ -35,7 +37,7 @@ def paper_requests(scenario: Scenario, count: int, rng: Generator) -> Iterator[R
             pass
         # The next whole hour and not the next epoch, so that all epochs meet equal requests.
         release = float(math.ceil(minutes / 60))
-        request = Request(
+        yield Request(
             id=f"r{index + 1}",
             shipper=shippers[index % len(shippers)],
             origin=origin,
@@ -46,13 +48,6 @@ def paper_requests(scenario: Scenario, count: int, rng: Generator) -> Iterator[R
             due=round(release + lead + deviation, 4),
             delay_cost=fee,
         )
-        if not _has_route(scenario, request):
-            raise InputError(
-                f"the drawn request {request.id} has no route from {origin} to {destination} "
-                f"after hour {release:g}. Add lanes, extend the timetable, or change "
-                "demand.ports and demand.inland."
-            )
-        yield request
 
 
 def resampled_requests(scenario: Scenario, count: int, rng: Generator) -> Iterator[Request]:
@@ -65,6 +60,11 @@ def resampled_requests(scenario: Scenario, count: int, rng: Generator) -> Iterat
             "demand.gap has no effect on the generator 'resample', which keeps the period of the "
             "scenario's requests. Change demand.requests, or set demand.generator = 'paper'."
         )
+    served = {(x.origin, x.destination, x.hours) for _, x, _ in Trucking(scenario).trips()}
+    routes, clock = (
+        Routes(scenario.services, served, scenario.settings.lsp.max_legs),
+        scenario.clock,
+    )
     releases = [request.release for request in own]
     jitter = max(1.0, (max(releases) - min(releases)) / len(own))
     for index in range(count):
@@ -76,7 +76,10 @@ def resampled_requests(scenario: Scenario, count: int, rng: Generator) -> Iterat
             release=round(timing.release + shift, 6),
             due=round(timing.release + shift + model.due - model.release, 6),
         )
-        yield replace(request if _has_route(scenario, request) else model, id=f"r{index + 1}")
+        planned = math.ceil((request.announce - EPS) / clock.epoch) * clock.epoch
+        ready = max(request.release, planned)
+        has_route = routes.exists(model.origin, model.destination, ready, planned + clock.step)
+        yield replace(request if has_route else model, id=f"r{index + 1}")
 
 
 def _check_terminals(scenario: Scenario) -> None:
@@ -90,25 +93,3 @@ def _check_terminals(scenario: Scenario) -> None:
             )
     if both := sorted(set(demand.ports) & set(demand.inland)):
         raise InputError(f"{', '.join(both)} cannot be in both demand.ports and demand.inland")
-
-
-def _has_route(scenario: Scenario, request: Request) -> bool:
-    """Whether lanes and departures lead to the destination, from the first epoch that can plan."""
-    epoch = scenario.settings.time.epoch
-    start = max(request.release, math.ceil(request.announce / epoch - EPS) * epoch)
-    reached = {request.origin: start}
-    for _ in range(scenario.settings.lsp.max_legs):
-        arrivals = [
-            (lane.destination, reached[lane.origin] + lane.hours)
-            for lane in scenario.lanes
-            if lane.origin in reached
-        ] + [
-            (service.destination, service.arrival)
-            for service in scenario.services
-            if service.capacity and reached.get(service.origin, math.inf) <= service.departure + EPS
-        ]
-        for node, time in arrivals:
-            reached[node] = min(time, reached.get(node, math.inf))
-        if request.destination in reached:
-            return True
-    return False

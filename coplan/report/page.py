@@ -55,7 +55,7 @@ _STYLE: dict[str, Any] = {
 
 
 def render(template: str, **values: Any) -> str:
-    """Fill a template of ``templates/``. Every value is escaped, but for what ``svg`` returns."""
+    """Fill a template, from ``templates/`` or a package of coplan. Only ``svg`` goes unescaped."""
     return _environment().get_template(template).render(values)
 
 
@@ -110,8 +110,9 @@ def gap_share(cost: float, active: float, central: float) -> float | None:
 
 @cache
 def _environment() -> jinja2.Environment:
+    here = Path(__file__).parent
     environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).parent / "templates"),
+        loader=jinja2.FileSystemLoader([here / "templates", here.parent]),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,

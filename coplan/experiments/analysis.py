@@ -1,0 +1,152 @@
+"""The paired comparisons of one experiment."""
+
+import itertools
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from coplan.experiments import statistics
+from coplan.experiments.design import Cell, Design
+from coplan.experiments.figures import ROLES
+from coplan.experiments.statistics import Paired, Sample
+from coplan.experiments.task import Outcome
+
+PROFITS = [f"profit.{role}" for role in ROLES]
+
+
+@dataclass(frozen=True)
+class Side:
+    """One side of a comparison: a protocol's runs, averaged over cells within each replication."""
+
+    protocol: str
+    cells: tuple[Cell, ...]
+    setting: str  # the cells in words
+
+
+@dataclass(frozen=True)
+class Comparison:
+    side: Side
+    reference: Side
+    paired: Paired
+    p_holm: float
+
+    @property
+    def verdict(self) -> str:
+        return statistics.verdict(self.paired, self.p_holm)
+
+
+@dataclass(frozen=True)
+class Family:
+    """The comparisons that are corrected together: those of one kind, on one measure."""
+
+    measure: str
+    statistic: str  # "mean", or "spread" for the standard deviation over replications
+    comparisons: list[Comparison]
+
+
+class Analysis:
+    def __init__(self, design: Design, outcomes: Mapping[str, Outcome]) -> None:
+        self.design = design
+        self.runs = [(slot, outcomes[slot.task.key]) for slot in design.slots]
+        self._figures = defaultdict(list)
+        for slot, outcome in self.runs:
+            self._figures[slot.protocol, slot.cell].append(outcome.figures)
+
+    @cached_property
+    def swept(self) -> dict[str, list[Any]]:
+        """The settings that take more than one value."""
+        return {key: values for key, values in self.design.sweep.items() if len(values) > 1}
+
+    @cached_property
+    def settings(self) -> dict[str, tuple[Cell, ...]]:
+        """The average over all cells, if there are several, and then each cell, by name."""
+        cells = self.design.cells
+        each: dict[str, tuple[Cell, ...]] = {self._name(cell): (cell,) for cell in cells}
+        return {"all settings": tuple(cells), **each} if len(cells) > 1 else each
+
+    def at(self, key: str, value: Any) -> tuple[Cell, ...]:
+        """The cells in which a setting has a value."""
+        axis = list(self.design.sweep).index(key)
+        return tuple(cell for cell in self.design.cells if cell[axis] == value)
+
+    def sample(self, measure: str, protocol: str, cells: Sequence[Cell]) -> Sample:
+        """A figure per replication: the mean over the cells, or NaN if one of the runs failed."""
+        values = [[run.get(measure) for run in self._figures[protocol, cell]] for cell in cells]
+        return np.asarray(np.array(values, dtype=float).mean(axis=0))
+
+    @cached_property
+    def between_protocols(self) -> list[Family]:
+        return self._families(self._protocol_pairs())
+
+    @cached_property
+    def between_settings(self) -> list[Family]:
+        """Each value of a swept setting against the value before it."""
+        pairs = []
+        for label, (key, values) in itertools.product(self.design.labels, self.swept.items()):
+            sides = [Side(label, self.at(key, value), f"{key} = {value}") for value in values]
+            pairs += [(after, before) for before, after in itertools.pairwise(sides)]
+        return self._families(pairs)
+
+    @cached_property
+    def profits(self) -> list[Family]:
+        return [self._family(measure, "mean", self._protocol_pairs()) for measure in PROFITS]
+
+    def records(self) -> Iterator[dict[str, Any]]:
+        """The rows of ``comparisons.csv``."""
+        profits = [family for family in self.profits if family.measure not in self.design.measures]
+        for family in self.between_protocols + profits + self.between_settings:
+            for row in family.comparisons:
+                paired = row.paired
+                yield {
+                    "measure": family.measure,
+                    "statistic": family.statistic,
+                    "protocol": row.side.protocol,
+                    "setting": row.side.setting,
+                    "baseline": row.reference.protocol,
+                    "baseline_setting": row.reference.setting,
+                    "pairs": paired.n,
+                    "value": paired.value,
+                    "baseline_value": paired.reference,
+                    "difference": paired.difference,
+                    "ci_low": paired.low,
+                    "ci_high": paired.high,
+                    "percent": 100 * paired.share(paired.difference),
+                    "percent_low": 100 * paired.share(paired.low),
+                    "percent_high": 100 * paired.share(paired.high),
+                    "p": paired.p,
+                    "p_holm": row.p_holm,
+                    "verdict": row.verdict,
+                }
+
+    def _protocol_pairs(self) -> list[tuple[Side, Side]]:
+        return [
+            (Side(a, cells, name), Side(b, cells, name))
+            for a, b in self.design.pairs
+            for name, cells in self.settings.items()
+        ]
+
+    def _families(self, pairs: list[tuple[Side, Side]]) -> list[Family]:
+        measures = self.design.measures
+        families = [self._family(measure, "mean", pairs) for measure in measures]
+        if self.design.replications > 2:
+            families.insert(1, self._family(measures[0], "spread", pairs))
+        return families
+
+    def _family(self, measure: str, statistic: str, pairs: list[tuple[Side, Side]]) -> Family:
+        test = statistics.paired_means if statistic == "mean" else statistics.paired_spreads
+        samples = [[self.sample(measure, s.protocol, s.cells) for s in pair] for pair in pairs]
+        results = [test(a, b) for a, b in samples]
+        # Cells that share their runs repeat a test, which counts once.
+        keys = [np.round(both, 6).tobytes() for both in samples]
+        distinct = {key: result.p for key, result in zip(keys, results, strict=True)}
+        corrected = dict(zip(distinct, statistics.holm(list(distinct.values())), strict=True))
+        rows = zip(pairs, results, keys, strict=True)
+        return Family(measure, statistic, [Comparison(*p, r, corrected[k]) for p, r, k in rows])
+
+    def _name(self, cell: Cell) -> str:
+        values = zip(self.design.sweep, cell, strict=True)
+        return ", ".join(f"{key} = {value}" for key, value in values if key in self.swept)

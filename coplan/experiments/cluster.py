@@ -1,0 +1,85 @@
+"""Runs tasks on a Dask cluster.
+
+Each Dask thread hands its tasks to a worker process of its own. So threads do not wait for each
+other's solver, and a run that crashes cannot take a Dask worker down.
+"""
+
+import contextlib
+import threading
+import uuid
+from collections.abc import Callable, Generator, Sequence
+from functools import cache
+from importlib import import_module
+from typing import Any
+
+from coplan.errors import CoplanError, InputError
+from coplan.experiments.fingerprint import source_digest
+from coplan.experiments.pool import Worker
+from coplan.experiments.task import Outcome, Task
+
+CONNECT_SECONDS = 10
+_crew: dict[int, tuple[str, Worker]] = {}  # on a Dask worker: each thread's sweep and process
+
+
+def run_on_cluster(
+    tasks: Sequence[Task], address: str, source: str, warn: Callable[[str], None]
+) -> Generator[tuple[str, Outcome], None, None]:
+    """Yield each task's key and outcome as it ends. Dask redoes the tasks of a lost worker."""
+    try:
+        dask: Any = import_module("distributed")
+    except ImportError:
+        raise InputError(
+            'a scheduler needs Dask: in the checkout, run pip install ".[cluster]"'
+        ) from None
+    try:
+        client = dask.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, TypeError) as error:
+        raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from error
+    sweep = uuid.uuid4().hex
+    with client:
+        if not client.nthreads():
+            warn(f"the scheduler at {address} has no workers yet; waiting for one")
+        futures = {client.submit(_run, t, source, sweep, pure=False): t.key for t in tasks}
+        try:
+            for future in dask.as_completed(futures, loop=client.loop):
+                try:
+                    outcome = future.result()
+                except dask.KilledWorker:
+                    outcome = Outcome(error="every Dask worker that took this run was lost")
+                except CoplanError:
+                    raise
+                except Exception as error:
+                    raise CoplanError(
+                        f"the cluster at {address} failed ({type(error).__name__}: {error}). Check "
+                        "that the scheduler runs and that every worker has coplan. Finished runs "
+                        "are kept."
+                    ) from error
+                yield futures[future], outcome
+        finally:
+            if client.status == "running":
+                with contextlib.suppress(Exception):  # the cluster may be gone
+                    client.cancel(list(futures))
+                    client.run(_dismiss, sweep, on_error="ignore", callback_timeout=CONNECT_SECONDS)
+
+
+def _run(task: Task, source: str, sweep: str) -> Outcome:
+    if _source_here(sweep) != source:
+        raise InputError(
+            "a Dask worker has another version of coplan or PySCIPOpt than this machine. "
+            "Install the same everywhere, and restart the workers."
+        )
+    thread = threading.get_ident()
+    if thread in _crew and _crew[thread][0] != sweep:
+        _crew.pop(thread)[1].close()
+    return _crew.setdefault(thread, (sweep, Worker()))[1].run(task)
+
+
+@cache
+def _source_here(sweep: str) -> str:
+    return source_digest()
+
+
+def _dismiss(sweep: str) -> None:
+    for owner, worker in list(_crew.values()):
+        if owner == sweep:
+            worker.close()

@@ -1,0 +1,152 @@
+"""Expands an experiment into its runs, and checks all of them before the first one starts."""
+
+import hashlib
+import itertools
+import json
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+from coplan.errors import InputError
+from coplan.experiments.figures import MEASURES, MODAL_SPLIT
+from coplan.experiments.packing import Packer, entry_protocol
+from coplan.experiments.spec import Spec
+from coplan.experiments.task import Task
+from coplan.files import load_scenario, scenario_warnings
+from coplan.protocol import check_parameters
+from coplan.scenario import Scenario
+
+MAX_RUNS = 200_000
+REPLICATIONS = 10
+USUAL_MEASURES = [
+    "cost_actual",
+    "cost_per_container",
+    "cost_delay",
+    "truck_km",
+    "co2_kg",
+    "timing.slowest_epoch_seconds",
+]
+MARKET_MEASURES = ["truck_price", "largest_market_share", "truck_empty_km"]
+
+Cell = tuple[Any, ...]
+"""A value of each swept setting, as a table shows it."""
+
+
+@dataclass(frozen=True)
+class Slot:
+    """One row of ``runs.csv``. Several slots may share a task."""
+
+    protocol: str
+    replication: int
+    cell: Cell
+    seed: int
+    task: Task
+
+
+@dataclass
+class Design:
+    spec: Spec
+    scenario: str  # its name
+    replications: int
+    seed: int
+    sweep: dict[str, list[Any]]  # the values as a table shows them
+    measures: list[str] = field(default_factory=list)
+    slots: list[Slot] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    @property
+    def labels(self) -> list[str]:
+        return [entry.label for entry in self.spec.protocols]
+
+    @property
+    def baseline(self) -> str:
+        return self.spec.baseline or self.labels[0]
+
+    @property
+    def pairs(self) -> list[tuple[str, str]]:
+        """Each protocol and the one that it is compared with."""
+        pairs = [(label, self.baseline) for label in self.labels] + self.spec.pairs
+        return [(a, b) for a, b in dict.fromkeys(pairs) if a != b]
+
+    @property
+    def cells(self) -> list[Cell]:
+        return list(itertools.product(*self.sweep.values()))
+
+
+def replication_seed(seed: int, replication: int) -> int:
+    """Neighbouring seeds share no replication, and the number fits a spreadsheet's cell."""
+    return int.from_bytes(hashlib.sha256(f"{seed}/{replication}".encode()).digest()[:5])
+
+
+def expand(spec: Spec, packer: Packer) -> Design:
+    files = spec.requests if isinstance(spec.requests, list) else []
+    replications = spec.replications or len(files) or REPLICATIONS
+    runs = replications * len(spec.protocols) * math.prod(map(len, spec.sweep.values()))
+    if runs > MAX_RUNS:
+        raise InputError(f"the experiment has {runs:,} runs, and the limit is {MAX_RUNS:,}")
+    cells = [dict(zip(spec.sweep, c, strict=True)) for c in itertools.product(*spec.sweep.values())]
+    drawn: dict[str, Any] = {"demand.requests": None} if files else {}
+    base = _load(spec, cells[0], drawn, files[0] if files else None)
+    kinds = [type(entry_protocol(entry, base)) for entry in spec.protocols]
+    check_parameters(_parameters(spec), kinds)
+    seed = base.settings.seed if spec.seed is None else spec.seed
+    sweep = {key: [_shown(value) for value in values] for key, values in spec.sweep.items()}
+    design = Design(spec, base.name, replications, seed, sweep)
+    if spec.requests == "draw":
+        drawn = {"demand.requests": len(base.requests)}
+    modes, rivals, contents = {"truck"}, False, set()
+    for cell, replication in itertools.product(cells, range(1, replications + 1)):
+        own_seed = replication_seed(seed, replication)
+        file = files[replication - 1] if files else None
+        scenario = _load(spec, cell, drawn | {"seed": own_seed}, file)
+        if replication == 1 or not design.warnings:
+            design.warnings += scenario_warnings(scenario)
+        modes |= {service.mode for service in scenario.services}
+        rivals |= len(scenario.fsos) > 1
+        chances = [value for key, value in scenario.settings.disturbances if "chance" in key]
+        if cell is cells[0]:
+            contents.add(own_seed if any(chances) else scenario.requests)
+        shown = tuple(map(_shown, cell.values()))
+        for label, task in zip(design.labels, packer.tasks(scenario, spec.protocols), strict=True):
+            design.slots.append(Slot(label, replication, shown, own_seed, task))
+    design.measures = spec.measures or USUAL_MEASURES + (MARKET_MEASURES if rivals else [])
+    known = [*MEASURES, *(MODAL_SPLIT + mode for mode in sorted(modes))]
+    if unknown := [measure for measure in design.measures if measure not in known]:
+        raise InputError(f"unknown measure {unknown[0]!r}. Choose from {', '.join(known)}.")
+    design.measures = list(dict.fromkeys(design.measures))
+    if len(contents) < replications:
+        design.warnings.append(
+            "some replications have equal requests and no disturbances, so they are copies of "
+            "each other, and the intervals and tests overstate the evidence"
+        )
+    design.warnings = list(dict.fromkeys([*design.warnings, *_idle_settings(design)]))
+    return design
+
+
+def _load(spec: Spec, cell: dict[str, Any], draw: dict[str, Any], requests: Any) -> Scenario:
+    try:
+        return load_scenario(spec.scenario, draw | spec.fixed | cell, requests)
+    except InputError as error:
+        if not cell:
+            raise
+        where = ", ".join(f"{key} = {value!r}" for key, value in cell.items())
+        raise InputError(f"in the sweep at {where}: {error}") from error
+
+
+def _parameters(spec: Spec) -> dict[str, Any]:
+    given = (spec.fixed | spec.sweep).items()
+    return {k.removeprefix("protocol."): v for k, v in given if k.startswith("protocol.")}
+
+
+def _idle_settings(design: Design) -> Iterator[str]:
+    for axis, (key, values) in enumerate(design.sweep.items()):
+        runs = {(s.protocol, s.cell[:axis], s.cell[axis + 1 :], s.task.key) for s in design.slots}
+        if len(values) > 1 and len(runs) * len(values) == len(design.slots):
+            yield f"the sweep of {key} changes no run"
+
+
+def _shown(value: Any) -> Any:
+    if isinstance(value, int | float | str):
+        return value
+    return json.dumps(value, default=str, ensure_ascii=False)

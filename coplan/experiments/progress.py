@@ -1,0 +1,42 @@
+"""Shows how far an experiment is and the time left: a bar on a terminal, lines in a log."""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from datetime import timedelta
+
+from rich.console import Console
+from rich.progress import BarColumn, Progress
+
+LOG_SECONDS = 10
+
+
+@contextmanager
+def showing_progress(console: Console, total: int) -> Iterator[Callable[[bool], None]]:
+    """Yield a function to call after each run, with whether it failed."""
+    start, logged = time.monotonic(), -float("inf")
+    done = failed = 0
+    live = console.is_terminal and not console.quiet
+    bar = Progress(
+        BarColumn(), "{task.description}", console=console, transient=True, disable=not live
+    )
+    line = bar.add_task(f"0/{total} runs", total=total)
+
+    def advance(has_failed: bool) -> None:
+        nonlocal done, failed, logged
+        done, failed, now = done + 1, failed + has_failed, time.monotonic()
+        left = timedelta(seconds=round((now - start) / done * (total - done)))
+        text = f"{done}/{total} runs{f', {failed} failed' if failed else ''}, about {left} left"
+        bar.update(line, completed=done, description=text)
+        if not live and done < total and now - logged >= LOG_SECONDS:
+            console.print(text)
+            logged = now
+
+    if live:
+        bar.start()
+    try:
+        yield advance
+    finally:
+        if live:
+            bar.stop()
+    console.print(f"{done}/{total} runs in {timedelta(seconds=round(time.monotonic() - start))}")

@@ -1,0 +1,108 @@
+"""An experiment's report: one HTML file that needs nothing else."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+
+from coplan.experiments import words
+from coplan.experiments.analysis import Analysis
+from coplan.experiments.figures import describe
+from coplan.experiments.plots import plot_measure
+from coplan.experiments.spec import Study
+from coplan.experiments.statistics import NAN, Sample, ratio_interval
+from coplan.report.page import gap_share, protocol_colours, render, svg
+
+
+def report_html(study: Study, analyses: list[Analysis], warnings: list[str]) -> str:
+    return render(
+        "experiments/report.html",
+        title=study.title,
+        description=study.description,
+        parts=[_part(analysis) for analysis in analyses],
+        warnings=warnings,
+        describe=describe,
+        p_value=words.p_value,
+        version=version("coplan"),
+    )
+
+
+def _part(analysis: Analysis) -> dict[str, Any]:
+    design = analysis.design
+    keys: list[str | None] = [*analysis.swept] or [None]
+    finished = any(not outcome.error for _, outcome in analysis.runs)
+    return {
+        "analysis": analysis,
+        "design": design,
+        "colours": protocol_colours(design.labels),
+        "findings": words.findings(analysis),
+        "failures": Counter((s.protocol, o.error) for s, o in analysis.runs if o.error),
+        "cut_short": sum(bool(o.figures.get("solver_limits")) for _, o in analysis.runs),
+        "finished": finished,
+        "plots": {
+            measure: [
+                (key, svg(plot_measure(analysis, measure, key), describe(measure)[0]))
+                for key in keys
+            ]
+            for measure in (design.measures if finished else [])
+        },
+        "levels": {measure: list(_levels(analysis, measure)) for measure in design.measures},
+        "has_gap": {"active", "central"} <= set(design.labels),
+        "disclosure": list(_disclosure(analysis)),
+        "flows": _flows(analysis),
+    }
+
+
+def _levels(analysis: Analysis, measure: str) -> Iterator[dict[str, Any]]:
+    for setting, cells in analysis.settings.items():
+        for protocol in analysis.design.labels if len(cells) == 1 else []:
+            sample = analysis.sample(measure, protocol, cells)
+            known = sample[~np.isnan(sample)]
+            ends = np.quantile(known, [0, 0.5, 1]) if len(known) else [NAN] * 3
+            spread = known.std(ddof=1) if len(known) > 1 else NAN
+            figures = [_mean(known), spread, *ends]
+            yield {"setting": setting, "protocol": protocol, "n": len(known), "figures": figures}
+
+
+def _disclosure(analysis: Analysis) -> Iterator[dict[str, Any]]:
+    """What each protocol disclosed, and the share of the gap to ``central`` that it closed."""
+    labels = analysis.design.labels
+    has_gap = {"active", "central"} <= set(labels)
+    for setting, cells in list(analysis.settings.items())[: None if has_gap else 1]:
+        for protocol in labels:
+            share, interval = None, (NAN, NAN)
+            if has_gap:
+                trio = (protocol, "active", "central")
+                costs = np.array([analysis.sample("cost_actual", p, cells) for p in trio])
+                own, active, central = costs[:, ~np.isnan(costs).any(axis=0)]
+                share = gap_share(_mean(own), _mean(active), _mean(central))
+                if share is not None and protocol not in trio[1:]:
+                    interval = ratio_interval(active - own, active - central)
+            yield {
+                "setting": setting,
+                "protocol": protocol,
+                "share": share,
+                "interval": interval,
+                "means": [
+                    _mean(analysis.sample(measure, protocol, cells))
+                    for measure in ("cost_actual", "messages", "disclosed_values")
+                ],
+            }
+
+
+def _flows(analysis: Analysis) -> dict[str, list[tuple[Any, ...]]]:
+    """Per protocol: sender, receiver, type, and the mean messages and values in a run."""
+    runs = Counter(slot.protocol for slot, outcome in analysis.runs if not outcome.error)
+    means: dict[str, Any] = {label: defaultdict(lambda: np.zeros(2)) for label in runs}
+    for slot, outcome in analysis.runs:
+        for flow in outcome.disclosure:
+            counts = np.array([flow["messages"], flow["values"]]) / runs[slot.protocol]
+            means[slot.protocol][flow["sender"], flow["receiver"], flow["type"]] += counts
+    return {label: sorted((*k, *v) for k, v in flows.items()) for label, flows in means.items()}
+
+
+def _mean(sample: Sample) -> float:
+    known = sample[~np.isnan(sample)]
+    return float(known.mean()) if len(known) else NAN

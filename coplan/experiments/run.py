@@ -1,0 +1,84 @@
+"""Runs an experiment: checks it, does the runs that are missing, and writes the results."""
+
+from contextlib import closing
+from os import PathLike
+from typing import Any
+
+from rich.console import Console
+
+from coplan.errors import InputError
+from coplan.experiments.cluster import run_on_cluster
+from coplan.experiments.design import expand
+from coplan.experiments.packing import Packer
+from coplan.experiments.pool import run_locally
+from coplan.experiments.progress import showing_progress
+from coplan.experiments.result import ExperimentResult
+from coplan.experiments.spec import Source, read_study
+from coplan.experiments.store import open_store
+from coplan.files.output import claim_folder
+
+
+def run_experiment(
+    source: Source = None,
+    *,
+    out: str | PathLike[str] | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: bool = True,
+    **keys: Any,
+) -> ExperimentResult:
+    """Run protocols × swept settings × replications, and compare them in pairs.
+
+    ``source`` is a TOML file, a bundled name or a mapping. Any key of an experiment file may be
+    given as a keyword instead, such as ``scenario``, ``protocols``, ``replications`` or ``sweep``.
+    With ``out``, each finished run is stored there at once and never done again, and the folder
+    gets the tables and the report. ``workers`` is the number of local processes, one per core by
+    default; ``scheduler`` is the address of a Dask scheduler to use in their place.
+    A failed run raises nothing: it is a row with its error.
+    """
+    if workers is not None and (workers < 1 or scheduler):
+        raise InputError("give at least one worker, or a scheduler, but not both")
+    console = Console(
+        stderr=True, quiet=not progress, markup=False, highlight=False, emoji=False, soft_wrap=True
+    )
+
+    def warn(text: str) -> None:
+        console.print(f"Warning: {text}")
+
+    study, packer = read_study(source, keys), Packer()
+    designs = [expand(spec, packer) for spec in study.parts]
+    warnings = [warning for design in designs for warning in design.warnings]
+    warnings = list(dict.fromkeys(warnings + (packer.warnings if out is not None else [])))
+    for warning in warnings:
+        warn(warning)
+    # Replication by replication, so that the first runs foretell the time that the rest will take.
+    slots = sorted((s for design in designs for s in design.slots), key=lambda s: s.replication)
+    tasks = {slot.task.key: slot.task for slot in slots}
+    folder = None if out is None else claim_folder(out, "experiment")
+    with open_store(folder) as store:
+        outcomes = store.load()
+        missing = [task for key, task in tasks.items() if key not in outcomes]
+        console.print(
+            f"{study.name}: {len(slots)} rows from {len(tasks)} distinct runs; "
+            f"{len(tasks) - len(missing)} stored, {len(missing)} to do"
+        )
+        if other := len(outcomes.keys() - tasks.keys()):
+            console.print(
+                f"{other} stored runs are not used: their scenario, settings or code have changed"
+            )
+        if missing:
+            running = (
+                run_on_cluster(missing, scheduler, packer.source, warn)
+                if scheduler
+                else run_locally(missing, workers)
+            )
+            with closing(running), showing_progress(console, len(missing)) as advance:
+                for key, outcome in running:
+                    outcomes[key] = outcome
+                    if not outcome.error:
+                        store.add(key, outcome)
+                    advance(bool(outcome.error))
+        result = ExperimentResult(study, designs, outcomes, warnings)
+        if folder:
+            result.save(folder)
+    return result

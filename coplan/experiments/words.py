@@ -1,0 +1,63 @@
+"""Says what the comparisons show, in plain words."""
+
+import math
+from collections import defaultdict
+
+from coplan.experiments.analysis import Analysis, Comparison
+from coplan.experiments.figures import describe
+from coplan.report.page import number, percent
+
+NOISE = "cannot be told from noise"
+
+
+def findings(analysis: Analysis) -> list[str]:
+    """A few sentences for each pair of protocols, on the first measure."""
+    family = analysis.between_protocols[0]
+    by_pair = defaultdict(list)
+    for row in family.comparisons:
+        by_pair[row.side.protocol, row.reference.protocol].append(row)
+    label, digits = describe(family.measure)
+    return [
+        f"{label}, {a} against {b}: {_overall(first, digits, bool(cells))}{_by_cell(cells)}"
+        for (a, b), (first, *cells) in by_pair.items()
+    ]
+
+
+def p_value(p: float) -> str:
+    return "<0.001" if p < 0.001 else number(p, 3)
+
+
+def _overall(row: Comparison, digits: int, pooled: bool) -> str:
+    paired, verdict = row.paired, row.verdict
+    where = " over all settings" if pooled else ""
+    if paired.n == 0:
+        return f"no replication has this figure for both{where}, so there is nothing to compare."
+    if paired.identical:
+        return f"identical{where} in {'the one' if paired.n == 1 else 'every'} replication."
+    share = paired.share(paired.difference)
+    size = number(paired.difference, digits, signed=True)
+    size += "" if math.isnan(share) else f" ({percent(share, signed=True)})"
+    if paired.n == 1:
+        return f"{size}{where} in one replication, too few to tell a difference from noise."
+    if math.isnan(paired.p):
+        return f"{size}{where} in all {paired.n} replications alike: no variation to test against."
+    ends = " to ".join(number(end, digits, signed=True) for end in (paired.low, paired.high))
+    meaning = f"The difference {NOISE}" if verdict == NOISE else f"It is {verdict} beyond noise"
+    p = "p < 0.001" if row.p_holm < 0.001 else f"p = {p_value(row.p_holm)}"
+    return f"{size} on average{where}, 95% interval {ends}. {meaning} (corrected {p})."
+
+
+def _by_cell(cells: list[Comparison]) -> str:
+    by_verdict = defaultdict(list)
+    for row in cells:
+        by_verdict[row.verdict].append(row.side.setting)
+    parts = []
+    for verdict, settings in by_verdict.items():
+        if len(settings) == len(cells):
+            where = "every setting"
+        elif len(settings) > 2:
+            where = f"{len(settings)} of the {len(cells)} settings"
+        else:
+            where = " and at ".join(settings)
+        parts.append(f"{verdict} at {where}")
+    return f" One by one: {'; '.join(parts)}." if parts else ""
