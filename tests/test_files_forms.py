@@ -3,6 +3,7 @@
 import re
 from datetime import datetime, time, timedelta
 from pathlib import Path
+from zipfile import ZipFile
 
 import pytest
 from files_kit import (
@@ -102,9 +103,10 @@ def test_code_pages_are_read_and_named(page, name, caplog):
     assert f"nodes.csv was read as {page}" in caplog.text
 
 
-def test_mixed_encodings_are_refused():
-    with pytest.raises(ValueError, match="line 2 .* UTF-8"):
-        decode("1,Köln\n".encode() + "2,Liège".encode("cp1252"), "nodes.csv")
+@pytest.mark.parametrize("between", ["\n2,", " to "])
+def test_mixed_encodings_are_refused(between):
+    with pytest.raises(ValueError, match=r"line \d .* UTF-8"):
+        decode(f"1,Köln{between}".encode() + "Liège".encode("cp1252"), "nodes.csv")
 
 
 @pytest.mark.parametrize(
@@ -253,6 +255,15 @@ def test_a_formula_without_a_value_is_not_an_empty_cell(tmp_path):
     rows = [REQUESTS.strip().split(","), ["r", "s", 5, 8, 1, "=G2-2", 10, 34, 5]]
     message = refusal(CLEAN, requests=save_book(tmp_path / "r.xlsx", requests=rows))
     assert "row 2, column announce: '=G2-2' is a formula without a value" in message
+
+
+def test_a_formula_gives_its_saved_value(tmp_path):
+    rows = [REQUESTS.strip().split(","), ["r", "s", 5, 8, 1, "=G2-2", 10, 34, 5]]
+    plain = save_book(tmp_path / "r.xlsx", requests=rows)
+    with ZipFile(plain) as old, ZipFile(tmp_path / "saved.xlsx", "w") as new:
+        for name in old.namelist():
+            new.writestr(name, re.sub(rb"</f><v ?(/>|></v>)", b"</f><v>8</v>", old.read(name)))
+    assert load_scenario(CLEAN, requests=tmp_path / "saved.xlsx").requests[0].announce == 8
 
 
 def test_a_service_repeats_up_to_and_including_until(tmp_path):

@@ -22,7 +22,7 @@ _WORD = re.compile(r"[^\W\d_²³½ºªµ]+")
 def code_page(data: bytes) -> str | None:
     """The code page that makes words of the cells that are not ASCII."""
     cells = dict.fromkeys(c for c in re.split(rb'[,;"\t\r\n]', data) if not c.isascii())
-    if any(_reads(cell, "utf-8") for cell in cells if re.search(rb"[A-Za-z][\xc3-\xc5]", cell)):
+    if re.search(rb"[A-Za-z]\xc3[\x80-\xbf]|[a-z][\xc4\xc5][\x80-\xbf][a-z]", data):
         return None  # UTF-8 with bytes of another encoding pasted in
     sample = b"\n".join(list(cells)[:500])
     local = codecs.lookup(locale.getencoding()).name  # on Windows, the likeliest by far
@@ -52,7 +52,7 @@ def _makes_words(sample: bytes, page: str) -> bool:
     words = [word for word in _WORD.findall(text) if not word.isascii()]
     if (
         not all(c.isascii() or c in _SIGNS or (c.isalpha() and c != "ƒ") for c in set(text))
-        or re.search(r"[£¥±§©²³½][^\W\d]|[^\W\d][£¥±§¿]|[^\x00-\x7f][«»¿¡][^\W\d]", text)
+        or re.search(r"[£¥±§©²³½][^\W\d]|[^\W\d][£¥±§¿]|[^\x00-\x7f][«»¿¡°][^\W\d]", text)
         or any(a.islower() and b.isupper() and not b.isascii() for a, b in pairwise(text))
     ):
         return False

@@ -20,7 +20,7 @@ class Uncomputed(str):
 
 @lru_cache(maxsize=4096)
 def clean(text: str) -> str:
-    return " ".join(unicodedata.normalize("NFC", text).translate(_INVISIBLE).split())
+    return " ".join(unicodedata.normalize("NFC", text.translate(_INVISIBLE)).split())
 
 
 @lru_cache(maxsize=4096)
