@@ -1,0 +1,145 @@
+"""Hypothesis strategies for small but awkward scenarios."""
+
+from itertools import combinations, permutations
+
+import networkx as nx
+from hypothesis import strategies as st
+
+from coplan.scenario import Fleet, Lane, Node, Request, Road, Scenario, Service
+from coplan.settings import Settings
+
+
+def one_of(*values):
+    return st.sampled_from(values)
+
+
+def hours(least, most):
+    """Whole hours make events coincide, and hundredths put them between the steps."""
+    hundredths = st.integers(round(100 * least), 100 * most).map(lambda n: n / 100)
+    return st.integers(1 if least else 0, most).map(float) | hundredths
+
+
+def some_of(**options):
+    return st.fixed_dictionaries({}, optional=options)
+
+
+FSO_TERMS = {
+    "truck_capacity": one_of(1, 2, 5),
+    "handling_cost": one_of(0, 6, 40),
+    "cost_factor": one_of(0.5, 1, 1.7),
+    "markup": one_of(0, 0.3),
+    "max_backlog": one_of(0, 2, 10),
+    "horizon_steps": one_of(2, 10, 30),
+    "late_weight": one_of(0, 1, 1000),
+    "stacking_weight": one_of(0, 0.2),
+    "early_weight": one_of(0, 0.001),
+}
+DISTURBANCES = some_of(
+    road_delay_chance=one_of(0.3, 1),
+    service_delay_chance=one_of(0.5, 1),
+    cancel_chance=one_of(0.4, 1),
+)
+
+
+@st.composite
+def road_networks(draw, names):
+    """A random tree, so that all is connected, and a few more roads."""
+    order = draw(st.permutations(names))
+    pairs = {frozenset((n, draw(st.sampled_from(order[:i])))) for i, n in enumerate(order) if i}
+    pairs |= draw(
+        st.sets(st.sampled_from(list(map(frozenset, combinations(names, 2)))), max_size=3)
+    )
+    roads = []
+    for ends in sorted(map(sorted, pairs)):
+        time = draw(hours(0.05, 3))
+        roads.append(Road(*ends, time, round(75 * time, 2), draw(one_of(25.0, 7.5, 60.0, 0.0))))
+    return tuple(roads)
+
+
+@st.composite
+def lane_networks(draw, terminals, ring):
+    """One-way lanes. Their quoted hours need not be what the roads take."""
+    pairs = draw(st.sets(st.sampled_from(list(permutations(terminals, 2))), min_size=1))
+    if ring:
+        pairs |= set(zip(terminals, [*terminals[1:], terminals[0]], strict=True))
+    price = one_of(80.0, 30.0, 150.0, 0.0)
+    return tuple(
+        Lane(a + b, a, b, draw(hours(0.1, 4)), 90.0, draw(price)) for a, b in sorted(pairs)
+    )
+
+
+@st.composite
+def timetables(draw, terminals):
+    services = []
+    for line in range(draw(one_of(3, 0, 1, 5))):
+        mode, ends = draw(one_of("barge", "train")), draw(st.permutations(terminals))[:2]
+        first, duration = draw(hours(0, 10)), draw(hours(0.1, 5))
+        terms = draw(one_of(4, 1, 20)), 100.0, draw(one_of(12.0, 45.0, 0.0))
+        for repeat in range(draw(st.integers(1, 3))):
+            times = (round(first + 6 * repeat + offset, 2) for offset in (0, duration))
+            services.append(Service(f"s{line}.{repeat}", f"{mode}s", mode, *ends, *times, *terms))
+    return tuple(services)
+
+
+@st.composite
+def orders(draw, pairs):
+    requests = []
+    for number in range(draw(one_of(3, 1, 2, 5))):
+        announce = draw(hours(0, 6))
+        release = round(announce + draw(hours(0, 4)), 2)
+        times = announce, release, round(release + draw(hours(0, 16)), 2)
+        shipper, ends = draw(one_of("shipper-1", "shipper-2")), draw(st.sampled_from(pairs))
+        volume, fee = draw(one_of(3, 1, 2, 7)), draw(one_of(5.0, 40.0, 0.0))
+        requests.append(Request(f"r{number}", shipper, *ends, volume, *times, fee))
+    return tuple(requests)
+
+
+@st.composite
+def hauliers(draw, names, lanes, outside):
+    """Fleets and their terms. Without the outside haulier, some FSO serves each lane."""
+    operators = [f"fso-{number}" for number in range(draw(one_of(1, 2, 3)))]
+    fleets = tuple(
+        Fleet(operator, node, draw(one_of(1, 2, 6)))
+        for operator in operators
+        for node in draw(st.lists(st.sampled_from(names), min_size=1, max_size=2, unique=True))
+    )
+    ids = [lane.id for lane in lanes]
+    served = st.lists(st.sampled_from(ids), min_size=1, unique=True)
+    terms = {operator: draw(some_of(**FSO_TERMS, lanes=served)) for operator in operators}
+    unserved = [id for id in ids if all(id not in own.get("lanes", ids) for own in terms.values())]
+    if unserved and not outside:
+        terms[operators[0]]["lanes"] = terms[operators[0]]["lanes"] + unserved
+    return fleets, {"operators": terms}
+
+
+@st.composite
+def scenarios(draw, deliverable=True):
+    """If ``deliverable``, lanes lead from every terminal to every other within ``max_legs``."""
+    terminals = list("ABCD"[: draw(one_of(3, 2, 4))])
+    names = terminals + list("XY"[: draw(one_of(1, 0, 2))])
+    nodes = tuple(Node(name, name, "terminal" if name in terminals else "hub") for name in names)
+    lanes, services = draw(lane_networks(terminals, deliverable)), draw(timetables(terminals))
+    links = nx.DiGraph((link.origin, link.destination) for link in lanes)
+    legs = nx.diameter(links) if deliverable else 1
+    links.add_edges_from((service.origin, service.destination) for service in services)
+    pairs = [(a, b) for a in sorted(links) for b in sorted(nx.descendants(links, a))]
+    outside = draw(one_of(None, None, 1.5, 0.4))
+    fleets, fso = draw(hauliers(names, lanes, outside))
+    step = draw(one_of(0.5, 0.2, 1.0, 0.3))
+    settings = Settings(
+        seed=draw(st.integers(0, 99)),
+        time={"step": step, "epoch": round(step * draw(one_of(2, 1, 3, 5, 10)), 9)},
+        lsp={
+            "max_legs": draw(st.integers(legs, 3)),
+            "drop_off": draw(one_of("latest", "earliest")),
+            "storage_cost": draw(one_of(0, 1, 8)),
+        },
+        fso=fso,
+        sso=draw(some_of(hold_cost=one_of(0, 3), max_hold=one_of(0, 6))),
+        shipper=draw(some_of(max_late=one_of(0, 4), extension_cost=one_of(0, 1))),
+        outside={"price_factor": outside} if outside else {},
+        disturbances=draw(st.just({}) | DISTURBANCES),
+        protocol=draw(some_of(late_share=one_of(0.5, 1), withdrawal_share=one_of(0.2, 1))),
+    )
+    roads, requests = draw(road_networks(names)), draw(orders(pairs))
+    return Scenario(settings, nodes, roads, lanes, services, fleets, requests)
