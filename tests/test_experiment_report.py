@@ -59,9 +59,8 @@ def test_settings_are_paired_and_shared_runs_are_one_test():
     assert steps["difference"].to_dict() == {"active": 0, "none": 0, "coplanning": -4}
     rows = table.query("protocol == 'coplanning' and baseline == 'active'")
     assert list(rows["difference"]) == [-6, -4, -8]
-    assert list(rows["p_holm"]) == pytest.approx(
-        list(4 * rows["p"])
-    )  # none counts once, not thrice
+    # Two tests over all settings; three at single settings, as both of none's are the same.
+    assert list(rows["p_holm"]) == pytest.approx(list(rows["p"] * [2, 3, 3]))
 
 
 @pytest.mark.parametrize(

@@ -16,6 +16,7 @@ from coplan.experiments.statistics import Paired, Sample
 from coplan.experiments.task import Outcome
 
 PROFITS = [f"profit.{role}" for role in ROLES]
+POOLED = "all settings"
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,7 @@ class Comparison:
 
 @dataclass(frozen=True)
 class Family:
-    """The comparisons that are corrected together: those of one kind, on one measure."""
+    """Comparisons on one measure. Those over all settings are corrected apart from the rest."""
 
     measure: str
     statistic: str  # "mean", or "spread" for the standard deviation over replications
@@ -66,7 +67,7 @@ class Analysis:
         """The average over all cells, if there are several, and then each cell, by name."""
         cells = self.design.cells
         each: dict[str, tuple[Cell, ...]] = {self._name(cell): (cell,) for cell in cells}
-        return {"all settings": tuple(cells), **each} if len(cells) > 1 else each
+        return {POOLED: tuple(cells), **each} if len(cells) > 1 else each
 
     def at(self, key: str, value: Any) -> tuple[Cell, ...]:
         """The cells in which a setting has a value."""
@@ -141,9 +142,14 @@ class Analysis:
         samples = [[self.sample(measure, s.protocol, s.cells) for s in pair] for pair in pairs]
         results = [test(a, b) for a, b in samples]
         # Cells that share their runs repeat a test, which counts once.
-        keys = [np.round(both, 6).tobytes() for both in samples]
-        distinct = {key: result.p for key, result in zip(keys, results, strict=True)}
-        corrected = dict(zip(distinct, statistics.holm(list(distinct.values())), strict=True))
+        kinds = [a.setting == b.setting == POOLED for a, b in pairs]
+        keys = [
+            (kind, np.round(both, 6).tobytes()) for kind, both in zip(kinds, samples, strict=True)
+        ]
+        corrected: dict[tuple[bool, bytes], float] = {}
+        for kind in set(kinds):
+            tests = {k: result.p for k, result in zip(keys, results, strict=True) if k[0] == kind}
+            corrected |= zip(tests, statistics.holm(list(tests.values())), strict=True)
         rows = zip(pairs, results, keys, strict=True)
         return Family(measure, statistic, [Comparison(*p, r, corrected[k]) for p, r, k in rows])
 

@@ -60,7 +60,7 @@ def plot_measure(analysis: Analysis, measure: str, key: str | None) -> Figure:
     return figure
 
 
-_DOT: dict[str, Any] = {"markersize": 4, "markeredgewidth": 0, "alpha": 0.3}
+_DOT: dict[str, Any] = {"markersize": 6, "markeredgewidth": 0, "alpha": 0.35}
 
 
 def _label_axis(axes: Axes, key: str | None, values: list[Any]) -> None:

@@ -9,6 +9,7 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress
 
 LOG_SECONDS = 10
+WARM_UP = 10  # runs, after which the time that the workers took to start is left out
 
 
 @contextmanager
@@ -16,6 +17,7 @@ def showing_progress(console: Console, total: int) -> Iterator[Callable[[bool], 
     """Yield a function to call after each run, with whether it failed."""
     start, logged = time.monotonic(), -float("inf")
     done = failed = 0
+    first = start
     live = console.is_terminal and not console.quiet
     bar = Progress(
         BarColumn(), "{task.description}", console=console, transient=True, disable=not live
@@ -23,9 +25,11 @@ def showing_progress(console: Console, total: int) -> Iterator[Callable[[bool], 
     line = bar.add_task(f"0/{total} runs", total=total)
 
     def advance(has_failed: bool) -> None:
-        nonlocal done, failed, logged
+        nonlocal done, failed, first, logged
         done, failed, now = done + 1, failed + has_failed, time.monotonic()
-        left = timedelta(seconds=round((now - start) / done * (total - done)))
+        first = now if done == 1 else first
+        pace = (now - first) / (done - 1) if done > WARM_UP else (now - start) / done
+        left = timedelta(seconds=round(pace * (total - done)))
         text = f"{done}/{total} runs{f', {failed} failed' if failed else ''}, about {left} left"
         bar.update(line, completed=done, description=text)
         if not live and done < total and now - logged >= LOG_SECONDS:

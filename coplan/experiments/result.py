@@ -49,9 +49,9 @@ class ExperimentResult:
         from coplan.experiments.words import findings
 
         return [
-            f"{name}: {text}" if self._part(name) else text
+            f"{f'[{name}] ' if self._part(name) else ''}{subject}: {text}"
             for name, analysis in self._parts.items()
-            for text in findings(analysis)
+            for subject, text in findings(analysis)
         ]
 
     def plot(

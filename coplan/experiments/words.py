@@ -10,15 +10,18 @@ from coplan.report.page import number, percent
 NOISE = "cannot be told from noise"
 
 
-def findings(analysis: Analysis) -> list[str]:
-    """A few sentences for each pair of protocols, on the first measure."""
+def findings(analysis: Analysis) -> list[tuple[str, str]]:
+    """A subject and a few sentences for each pair of protocols, on the first measure."""
     family = analysis.between_protocols[0]
     by_pair = defaultdict(list)
     for row in family.comparisons:
         by_pair[row.side.protocol, row.reference.protocol].append(row)
     label, digits = describe(family.measure)
     return [
-        f"{label}, {a} against {b}: {_overall(first, digits, bool(cells))}{_by_cell(cells)}"
+        (
+            f"{label}, {a} against {b}",
+            _overall(first, digits, bool(cells)) + _by_cell(cells, first.verdict),
+        )
         for (a, b), (first, *cells) in by_pair.items()
     ]
 
@@ -47,10 +50,12 @@ def _overall(row: Comparison, digits: int, pooled: bool) -> str:
     return f"{size} on average{where}, 95% interval {ends}. {meaning} (corrected {p})."
 
 
-def _by_cell(cells: list[Comparison]) -> str:
+def _by_cell(cells: list[Comparison], overall: str) -> str:
     by_verdict = defaultdict(list)
     for row in cells:
         by_verdict[row.verdict].append(row.side.setting)
+    if len(by_verdict) == 1 and cells[0].verdict == overall:
+        return " The same holds at each setting."
     parts = []
     for verdict, settings in by_verdict.items():
         if len(settings) == len(cells):
@@ -60,4 +65,4 @@ def _by_cell(cells: list[Comparison]) -> str:
         else:
             where = " and at ".join(settings)
         parts.append(f"{verdict} at {where}")
-    return f" One by one: {'; '.join(parts)}." if parts else ""
+    return f" By setting: {'; '.join(parts)}." if parts else ""
