@@ -60,7 +60,10 @@ def comparison_report(comparison: Mapping[str, Result]) -> str:
             )
             for label, r in comparison.items()
         },
-        stories={label: tell(result) for label, result in comparison.items()},
+        stories={
+            label: tell(result, *(12, 12) if frame.requests else (8, 8))
+            for label, result in comparison.items()
+        },
         disclosure=disclosure(comparison),
         gains={label: _gains(table) for label, table in _by_protocol(gains).items()},
         markets=_markets(comparison) if rivals else {},

@@ -1,4 +1,4 @@
-"""The time-space diagram of trucks and containers (the paper's Fig. 8, with time running right)."""
+"""The time-space diagram of trucks and containers: the paper's Fig. 8, with time running right."""
 
 import math
 from collections import Counter, defaultdict
@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Any, NamedTuple
 
-from matplotlib import dates
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -52,7 +51,7 @@ class Frame:
     end: float
     requests: dict[str, str]  # the colours of those followed; if none, containers go by mode
     modes: dict[str, str]
-    most_trucks: int
+    most_trucks: int  # in one move
     most_containers: int
     keys: tuple[Key, ...]
 
@@ -73,8 +72,7 @@ def common_frame(results: Iterable[Result], requests: Sequence[str] | None = Non
     orders = [r for r in scenario.requests if r.id in followed or not followed]
     start = min(r.announce for r in orders)
     last = max(r.release for r in orders)
-    boxes = [s for r in results for s in container_strokes(r, last)]
-    boxes = [s for s in boxes if s.request in followed or not followed]
+    boxes = [s for r in results for s in container_strokes(r, last, followed)]
     end = max([last, *(s.end for s in boxes)])
     trucks = [s for r in results for s in truck_strokes(r, end) if s.start < end]
     visits = Counter(node for s in boxes + trucks for node in (s.origin, s.destination))
@@ -103,8 +101,8 @@ def common_frame(results: Iterable[Result], requests: Sequence[str] | None = Non
         end + margin,
         followed,
         modes,
-        max((s.amount for s in trucks), default=1),
-        max((s.amount for s in boxes), default=1),
+        max((s.amount for s in trucks if s.origin != s.destination), default=0),
+        max((s.amount for s in boxes if s.origin != s.destination), default=0),
         tuple(keys),
     )
 
@@ -128,14 +126,17 @@ def time_space(result: Result, frame: Frame | None = None, *, legend: bool = Tru
     names = [short(Words(result.scenario).node(node)) for node in frame.nodes]
     # Margins in inches. Fixed ones keep diagrams aligned, and draw in half the time.
     left = 0.2 + 0.072 * max(map(len, names), default=0)
-    top = 0.1 + (0.22 * math.ceil(len(frame.keys) / columns) if legend else 0.0)
+    top = 0.1 * panels + (0.22 * math.ceil(len(frame.keys) / columns) if legend else 0.0)
     rows = max(4, len(frame.nodes))
     width = 5.4 if frame.requests else 10.4
-    height = top + 0.5 + panels * rows * (0.36 if frame.requests else 0.21)
+    height = top + 0.5 + panels * rows * (0.42 if frame.requests else 0.22)
     with plot_style():
-        figure = Figure(figsize=(width, height), layout="none")
+        figure = Figure(figsize=(width, height))
+        figure.set_layout_engine("none")
         box = {"left": left / width, "right": 0.98, "top": 1 - top / height, "bottom": 0.5 / height}
-        grid = figure.subplots(panels, squeeze=False, gridspec_kw=box | {"hspace": 0.08})[:, 0]
+        grid = figure.subplots(panels, squeeze=False, gridspec_kw=box | {"hspace": 1.3 / rows})[
+            :, 0
+        ]
         draw(result, frame, grid[0], grid[-1])
         if legend:
             figure.legend(handles=handles(frame), loc="upper center", ncols=columns, fontsize=8)
@@ -164,50 +165,55 @@ def draw(result: Result, frame: Frame, trucks: Axes, containers: Axes) -> None:
     _time_axis(containers, frame, words.start)
     if trucks is not containers:
         trucks.set_xticks([])
+        trucks.spines["bottom"].set_visible(False)
+        for axes, title in (trucks, "trucks"), (containers, "containers"):
+            axes.set_title(title, y=1, pad=2, size=8.5, color=MUTED, style="italic")
     _draw_services(containers, result, frame)
-    widest = 5.0 if frame.requests else 4.0
+    widest = 5.0 if frame.requests else 3.0
     lines: dict[tuple[Axes, int, str, float], list[Stroke]] = defaultdict(list)
-    for s in truck_strokes(result, frame.end):
+    fleet = [s for s in truck_strokes(result, frame.end) if s.start < frame.end]
+    for s in fleet:
         width = _width(s.amount, frame.most_trucks, widest)
         lines[trucks, 2 + list(_TRUCKS).index(s.kind), _TRUCKS[s.kind], width].append(s)
-    for s in container_strokes(result, frame.end):
-        if colour := frame.requests.get(s.request) if frame.requests else frame.modes[s.kind]:
-            layer = 5 if frame.requests else 2 if s.kind == "waiting" else 3
-            width = _width(s.amount, frame.most_containers, 3.0)
-            lines[containers, layer, colour, width].append(s)
+    for s in container_strokes(result, frame.end, frame.requests):
+        colour = frame.requests[s.request] if frame.requests else frame.modes[s.kind]
+        layer = 5 if frame.requests else 2 if s.kind == "waiting" else 3
+        lines[containers, layer, colour, _width(s.amount, frame.most_containers, 3.0)].append(s)
     for (axes, layer, colour, width), strokes in lines.items():
         _plot(axes, frame, strokes, color=colour, lw=width, zorder=layer)
+    if frame.requests and (empty := [s for s in fleet if s.kind == "empty"]):
+        s = max(empty, key=lambda s: (s.amount, -s.start))
+        _label(trucks, frame, s, f"{s.amount:,} empty", 0.5, color=EMPTY, va="center")
     for r in result.scenario.requests:
         if r.id in frame.requests and r.destination in frame.nodes and r.due <= frame.end:
             row = frame.nodes.index(r.destination) + _shift(frame, r.id)
-            look = {"mec": "white", "mew": 0.5, "ms": 6, "zorder": 6}
-            containers.add_line(Line2D([r.due], [row], marker="d", c=frame.requests[r.id], **look))
+            containers.plot(r.due, row, "d", c=frame.requests[r.id], mec="w", mew=0.5, zorder=6)
 
 
 def _draw_services(axes: Axes, result: Result, frame: Frame) -> None:
-    services = [
-        s
-        for s in timetable(result).values()
-        if {s.origin, s.destination} <= set(frame.nodes) and frame.start <= s.departure < frame.end
-    ]
-    moves = result.container_moves
-    used = set(moves["service"])
-    unused = [
-        Stroke(s.mode, s.origin, s.destination, s.departure, s.arrival, 0)
-        for s in services
-        if s.id not in used
-    ]
-    faint = 1.0 if len(services) <= MOST_LABELS else 0.5
-    _plot(axes, frame, unused, color=MUTED, lw=0.8, ls=":", alpha=faint, zorder=1)
-    for s in services if len(services) <= MOST_LABELS else ():
-        first, last = frame.nodes.index(s.origin), frame.nodes.index(s.destination)
-        along = 0.6 / abs(last - first) if abs(last - first) < 3 else 0.7
-        at = s.departure + along * (s.arrival - s.departure), first + along * (last - first)
-        look = {"size": 7.5, "color": MUTED, "va": "center", "parse_math": False, "zorder": 7}
-        axes.annotate(short(s.id, 10), at, (5, 0), textcoords="offset points", **look)
+    services = {
+        id: Stroke(s.mode, s.origin, s.destination, s.departure, s.arrival, 0)
+        for id, s in timetable(result).items()
+        if frame.start <= s.departure < frame.end
+    }
+    used, few = set(result.container_moves["service"]), len(services) <= MOST_LABELS
+    unused = [s for id, s in services.items() if id not in used]
+    _plot(axes, frame, unused, color=MUTED, lw=0.8, ls=":", alpha=1 if few else 0.6, zorder=1)
+    for id, s in services.items() if few else ():
+        _label(axes, frame, s, short(id, 16), 2.5, color=MUTED, va="bottom")
     missed = [s for s in missed_departures(result) if s.origin in frame.nodes]
     times, rows = [s.departure for s in missed], [frame.nodes.index(s.origin) for s in missed]
     axes.plot(times, rows, "X", color=_MISSED, mec="white", mew=0.6, ms=9, zorder=8)
+
+
+def _label(axes: Axes, frame: Frame, s: Stroke, text: str, rows: float, **look: Any) -> None:
+    """Write beside a stroke, so many rows from its start, or less if it is short."""
+    if s.origin in frame.nodes and s.destination in frame.nodes:
+        first, last = frame.nodes.index(s.origin), frame.nodes.index(s.destination)
+        along = min(rows, abs(last - first) - 0.6) / abs(last - first)
+        at = s.start + along * (s.end - s.start), first + along * (last - first)
+        look |= {"size": 8, "parse_math": False, "zorder": 7, "clip_on": True}
+        axes.annotate(text, at, (4, 0), textcoords="offset points", **look)
 
 
 def _plot(axes: Axes, frame: Frame, strokes: list[Stroke], **look: Any) -> None:
@@ -215,9 +221,7 @@ def _plot(axes: Axes, frame: Frame, strokes: list[Stroke], **look: Any) -> None:
     rows = {node: row for row, node in enumerate(frame.nodes)}
     x: list[float] = []
     y: list[float] = []
-    for s in dict.fromkeys(
-        s._replace(amount=0, request=s.request * bool(frame.requests)) for s in strokes
-    ):
+    for s in strokes:
         if s.origin in rows and s.destination in rows:
             shift = _shift(frame, s.request)
             x += [s.start, s.end, math.nan]
@@ -234,25 +238,20 @@ def _shift(frame: Frame, request: str) -> float:
 
 
 def _width(amount: int, most: int, widest: float) -> float:
-    return max(0.4, round(2.5 * widest * (amount / most) ** 0.7) / 2.5)
+    """A few widths, up to ``widest`` for the largest move and a little more for larger stocks."""
+    return max(0.6, round(2.5 * widest * min(2.0, amount / (most or amount)) ** 0.7) / 2.5)
 
 
 def _time_axis(axes: Axes, frame: Frame, start: datetime | None) -> None:
-    span = frame.end - frame.start
-    most = 9 if frame.requests else 14
-    if start is None:
-        steps = (step for step in (1, 2, 4, 6, 12, 24, 48) if 3 < span / step <= most)
-        if step := next(steps, None):
-            axes.set_xticks(range(math.ceil(frame.start / step) * step, int(frame.end) + 1, step))
+    """Ticks at round hours, or at round clock times if the scenario has a start."""
+    least = (frame.end - frame.start) / ((7 if start else 9) if frame.requests else 14)
+    step = next((s for s in (0.5, 1, 2, 4, 6, 12) if s >= least), 24 * math.ceil(least / 24))
+    clock = start.hour + start.minute / 60 + start.second / 3600 if start else 0.0
+    ticks = range(math.ceil((frame.start + clock) / step), int((frame.end + clock) / step) + 1)
+    hours = [tick * step - clock for tick in ticks]
+    if start:
+        moments = [start + timedelta(hours=h, seconds=1) for h in hours]
+        axes.set_xticks(hours, [f"{m:%H:%M}\n{m.day} {m:%b}" for m in moments], size=8)
+    else:
+        axes.set_xticks(hours, [f"{h:g}" for h in hours])
         axes.set_xlabel("hour", labelpad=2)
-        return
-    start = start.replace(tzinfo=None)
-    first, last = (start + timedelta(hours=hours) for hours in (frame.start, frame.end))
-    locator: Any = dates.AutoDateLocator
-    days = locator(minticks=3, maxticks=most).tick_values(first, last)
-    moments = [m for day in days if first <= (m := num2date(day).replace(tzinfo=None)) <= last]
-    hours = [(moment - start) / timedelta(hours=1) for moment in moments]
-    axes.set_xticks(hours, [f"{m:%H:%M}\n{m.day} {m:%b}" for m in moments], size=8)
-
-
-num2date: Any = dates.num2date

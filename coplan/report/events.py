@@ -15,14 +15,15 @@ from coplan.report.words import Words, count, figure, party
 from coplan.results import Result
 
 _ROUTINE = {"Timetable", "Tariff", "Departed", "Arrived", "DeliveryNotice"}
-_TURNS = {"Withdrawal", "Decline", "Overdue", "ServiceUpdate", "BookingReply", "RouteNotice"}
+_CALLS = {"Decline", "Overdue", "ServiceUpdate", "BookingReply"}
 
 
 class Weight(IntEnum):
     DETAIL = 0
     CONTRACT = 1  # a message type of the protocol's own
     PLAN = 2  # a request's first route, or its late end
-    TURN = 3  # a plan changes, or has to
+    CALL = 3  # news that calls for a change
+    TURN = 4  # a plan changes
 
 
 class Event(NamedTuple):
@@ -38,33 +39,36 @@ class Event(NamedTuple):
 
 
 def said(result: Result) -> Iterator[Event]:
+    """The messages that held news."""
     words = Words(result.scenario)
-    jobs = {
-        row[0]: row[1:]
-        for row in result.transport_requests[["job", "request", "placed"]].to_numpy()
-    }
+    jobs = {job["job"]: job for job in result.transport_requests.to_dict("records")}
     last: dict[tuple[str, ...], Any] = {}
     for message in result.messages:
-        kind, content, time = message["type"], message["content"], message["time"]
+        kind, content = message["type"], message["content"]
+        sender, receiver, about = message["sender"], message["receiver"], _about(content)
+        asked = "TransportRequest", receiver, sender, about
+        if kind in ("Departed", "Decline") and asked in last:  # asking for the rest is no news
+            last[asked] = last[asked] | {"volume": last[asked]["volume"] - content["volume"]}
         if kind in _ROUTINE or (kind == "BookingReply" and content.get("accepted")):
             continue
-        about = _about(content)
-        key = kind, message["sender"], message["receiver"], about
+        key = kind, sender, receiver, about
         before, last[key] = last.get(key), content
-        if before == content and kind not in ("Release", "Decline"):
-            continue
-        if kind == "RouteNotice" and before is None:
-            weight = Weight.PLAN
-        elif kind == "Feedback":
-            weight = Weight.TURN if content.get("late") else Weight.DETAIL
-        elif kind in _TURNS:
-            weight = Weight.TURN
-        else:
-            weight = Weight.DETAIL if hasattr(messages, kind) else Weight.CONTRACT
-        request, placed = jobs.get(about, (about, None)) if "job" in content else (about, None)
-        text = partial(_told, kind, content, words, weight, placed)
-        ends = party(message["sender"]), party(message["receiver"])
-        yield Event(time, weight, request, text, *ends, message["round"])
+        if before != content or kind in ("Release", "Decline"):
+            weight = _weight(kind, content, first=before is None)
+            job = jobs.get(about) if "job" in content else None
+            text = partial(_told, kind, content, words, weight, job)
+            ends = party(sender), party(receiver), message["round"]
+            yield Event(message["time"], weight, job["request"] if job else about, text, *ends)
+
+
+def _weight(kind: str, content: Mapping[str, Any], first: bool) -> Weight:
+    if kind == "RouteNotice":
+        return Weight.PLAN if first else Weight.TURN
+    if kind == "Withdrawal":
+        return Weight.TURN
+    if kind in _CALLS or (kind == "Feedback" and content.get("late")):
+        return Weight.CALL
+    return Weight.DETAIL if kind == "Feedback" or hasattr(messages, kind) else Weight.CONTRACT
 
 
 def _about(content: Mapping[str, Any]) -> str:
@@ -73,17 +77,22 @@ def _about(content: Mapping[str, Any]) -> str:
 
 
 def _told(
-    kind: str, content: Mapping[str, Any], words: Words, weight: Weight, placed: float | None
+    kind: str,
+    content: Mapping[str, Any],
+    words: Words,
+    weight: Weight,
+    job: Mapping[Any, Any] | None,
 ) -> str:
     """A message's sentence, with what only the course of the run can add."""
     text = sentence(kind, content, words)
     if kind == "RouteNotice" and weight == Weight.TURN:
         return f"Change of plan: {text}"
-    if kind == "Withdrawal" and placed is None:
-        return f"{text.removesuffix('.')}, before any truck is sent for it."
-    if kind == "Withdrawal" and placed is not None:
-        return f"{text.removesuffix('.')}, which has stood since {words.time(placed)}."
-    return text
+    if kind != "Withdrawal" or "job" not in content:
+        return text
+    if job is None:
+        return f"We withdraw job {content['job']}, before any truck is sent for it."
+    rest = "the rest of " if job["carried"] else ""
+    return f"We withdraw {rest}job {job['job']}, which has stood since {words.time(job['placed'])}."
 
 
 def done(result: Result) -> Iterator[Event]:

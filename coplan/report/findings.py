@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 
 import pandas as pd
+from markupsafe import Markup
 
 from coplan.report.gains import ROUNDING
 from coplan.report.page import number, percent
@@ -20,33 +21,39 @@ def contenders(comparison: Mapping[str, Result]) -> tuple[str, str | None]:
     return best, min(dearer, key=costs.__getitem__, default=None)
 
 
-def findings(comparison: Mapping[str, Result], parts: pd.DataFrame, digits: int) -> Iterator[str]:
+def findings(
+    comparison: Mapping[str, Result], parts: pd.DataFrame, digits: int
+) -> Iterator[Markup]:
     """Which protocol is cheapest, and where the difference comes from."""
     costs, baseline = _costs(comparison), next(iter(comparison))
     best, second = contenders(comparison)
     cost = number(costs[best], digits)
     tied = [label for label in costs if costs[label] <= costs[best] + ROUNDING]
+    # The sentences are markup. Protocols' labels are the only text from outside, and are escaped.
+    name = {label: Markup("<code>{}</code>").format(label) for label in costs}
     if len(costs) == 1:
-        yield f"Under {best} the actual cost is {cost}."
+        yield Markup(f"Under {name[best]} the actual cost is {cost}.")
     elif second is None:
-        yield f"All {len(costs)} protocols have the same actual cost, {cost}."
+        yield Markup(f"The protocols do not differ in actual cost, which is {cost}.")
     else:
-        yield f"{listed(tied)} {'is' if len(tied) == 1 else 'are'} cheapest, at {cost}."
+        cheapest = f"{listed([name[k] for k in tied])} {'is' if len(tied) == 1 else 'are'} cheapest"
+        yield Markup(f"{cheapest}, with an actual cost of {cost}.")
     if second is None and not parts.empty:
-        yield f"Its largest parts: {_largest(parts.T[best], 'for', digits, least=0)}."
+        yield Markup(f"The largest parts: {_largest(parts.T[best], 'for', digits, least=0)}.")
     for other in dict.fromkeys(k for k in (baseline, second) if k and k not in tied):
         saving = costs[other] - costs[best]
         differences = parts.T[other] - parts.T[best]
+        less = _largest(differences, "less on", digits, least=0.02 * saving)
         more = _largest(-differences, "more on", digits, least=0.02 * saving)
-        yield (
-            f"Against {other}{', the baseline' if other == baseline else ', the next cheapest'}, "
-            f"{best} saves {number(saving, digits if saving >= 1 else 2)} "
+        yield Markup(
+            f"Against the {'baseline' if other == baseline else 'next cheapest'}, {name[other]}, "
+            f"{'it' if len(tied) == 1 else name[best]} saves "
+            f"{number(saving, digits if saving >= 1 else 2)} "
             f"({percent(saving / costs[other], 1 if saving > 1e-3 * costs[other] else 3)}). "
-            f"It spends {_largest(differences, 'less on', digits, least=0.02 * saving)}"
-            f"{f', but {more}' if more else ''}."
+            f"It spends {less}{f', but {more}' if more else ''}."
         )
     if second and comparison[best].summary["protocol"] == YARDSTICK:
-        yield f"{best} is a yardstick, not a contract: all disclose everything to one planner."
+        yield Markup(f"{name[best]} is a yardstick: everyone discloses everything to one planner.")
 
 
 def _costs(comparison: Mapping[str, Result]) -> dict[str, float]:

@@ -23,9 +23,11 @@ def positions(scenario: Scenario, nodes: Sequence[str]) -> dict[str, tuple[float
     values, vectors = np.linalg.eigh(-centring @ wanted**2 @ centring / 2)
     points = vectors[:, :-3:-1] * np.sqrt(np.abs(values[:-3:-1]))
     points += np.random.default_rng(0).normal(0, 1e-3, points.shape)
-    for _ in range(100):
-        pull = wanted / (np.linalg.norm(points[:, None] - points, axis=2) + 1e-12)
-        points = (np.diag(pull.sum(axis=1)) - pull) @ points / len(nodes)
+    weights = 1 / (wanted + np.diag(np.full(len(nodes), np.inf))) ** 2  # near pairs matter most
+    inverse = np.linalg.pinv(np.diag(weights.sum(axis=1)) - weights, 1e-10)
+    for _ in range(200):
+        pull = weights * wanted / (np.linalg.norm(points[:, None] - points, axis=2) + 1e-12)
+        points = inverse @ (np.diag(pull.sum(axis=1)) - pull) @ points
     points *= np.where(points[0] > 0, -1, 1)  # the first node lies to the left
     return {node: (x, y) for node, (x, y) in zip(nodes, points.round(4).tolist(), strict=True)}
 

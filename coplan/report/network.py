@@ -13,7 +13,7 @@ from coplan.report.diagram import mode_colours
 from coplan.report.layout import positions
 from coplan.report.page import INK, MUTED, plot_style
 from coplan.report.words import Words, count, short
-from coplan.scenario import Lane, Road, Scenario
+from coplan.scenario import Lane, Request, Road, Scenario, Service
 
 MOST_NODES = 30
 _GREY = "#b8c0c9"
@@ -23,7 +23,7 @@ Places = dict[str, tuple[float, float]]
 
 def network(scenario: Scenario) -> dict[str, Figure]:
     """Figures by title, on one layout. Of a large network they show the busiest nodes."""
-    links = (*scenario.requests, *scenario.services)
+    links: list[Request | Service] = [*scenario.requests, *scenario.services]
     use = Counter(node for link in links for node in (link.origin, link.destination))
     use.update(fleet.node for fleet in scenario.fleets)
     busiest = {n.id for n in sorted(scenario.nodes, key=lambda n: -use[n.id])[:MOST_NODES]}
@@ -80,10 +80,12 @@ def _services(scenario: Scenario, places: Places) -> Figure:
 
 
 def _canvas(places: Places) -> tuple[Figure, Axes]:
-    figure = Figure(figsize=(5.4, 3.4 if len(places) <= 12 else 4.6), layout="none")
+    figure = Figure(figsize=(5.4, 3.4 if len(places) <= 12 else 4.6))
+    figure.set_layout_engine("none")
     axes = figure.add_axes((0.02, 0.08, 0.96, 0.92))
     xs, ys = zip(*places.values(), strict=True)
-    axes.set(xlim=(min(xs) - 0.2, max(xs) + 0.2), ylim=(min(ys) - 0.1, max(ys) + 0.1))
+    pad = 0.04 + 0.14 * (max(ys) - min(ys))
+    axes.set(xlim=(min(xs) - 0.2, max(xs) + 0.2), ylim=(min(ys) - pad, max(ys) + pad))
     axes.set_axis_off()
     return figure, axes
 

@@ -54,7 +54,7 @@ def tell(
     for epoch in sorted(notable[:most_epochs]):
         time, kept = round(epoch * length, 9), _weightiest(events[epoch], most_lines)
         lines = [
-            Line(e.sender, e.receiver, e.round, e.text(), e.weight == Weight.TURN) for e in kept
+            Line(e.sender, e.receiver, e.round, e.text(), e.weight >= Weight.CALL) for e in kept
         ]
         epochs.append(Epoch(time, words.time(time), lines, len(events[epoch]) - len(kept)))
     return Story(epochs, len(notable) - len(epochs))

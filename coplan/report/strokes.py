@@ -1,7 +1,7 @@
 """Where trucks and containers were, as lines through time and space."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
@@ -36,17 +36,26 @@ def truck_strokes(result: Result, until: float) -> Iterator[Stroke]:
     yield from _stays("parked", changes, until)
 
 
-def container_strokes(result: Result, until: float) -> Iterator[Stroke]:
-    """Strokes whose kind is a mode, or ``waiting`` between release and delivery."""
-    requests = result.scenario.requests
-    changes = [(r.id, r.origin, r.release, r.volume) for r in requests]
-    way = ["request", "mode", "origin", "destination", "departure", "arrival"]
-    moves = result.container_moves.groupby(way, as_index=False)[["volume"]].sum()
-    for request, mode, origin, destination, start, end, volume in moves.to_numpy():
-        changes += [(request, origin, start, -volume), (request, destination, end, volume)]
-        yield Stroke(mode, origin, destination, start, end, volume, request)
-    delivered = {(r.id, r.destination) for r in requests}
-    yield from _stays("waiting", (c for c in changes if c[:2] not in delivered), until)
+def container_strokes(result: Result, until: float, follow: Collection[str]) -> Iterator[Stroke]:
+    """Strokes whose kind is a mode, or ``waiting`` between release and delivery.
+
+    They are those of each request to ``follow``, or if there is none, the sums over all.
+    """
+    requests = {r.id: r for r in result.scenario.requests if r.id in follow or not follow}
+    changes = [(id if follow else "", r.origin, r.release, r.volume) for id, r in requests.items()]
+    moves: Counter[Stroke] = Counter()
+    columns = ["request", "mode", "origin", "destination", "departure", "arrival", "volume"]
+    for id, mode, origin, destination, start, end, volume in result.container_moves[
+        columns
+    ].to_numpy():
+        if id in requests:
+            name = id if follow else ""
+            moves[Stroke(mode, origin, destination, start, end, 0, name)] += volume
+            for node, time, change in (origin, start, -volume), (destination, end, volume):
+                if node != requests[id].destination:
+                    changes.append((name, node, time, change))
+    yield from (stroke._replace(amount=volume) for stroke, volume in moves.items())
+    yield from _stays("waiting", changes, until)
 
 
 def _stays(

@@ -22,7 +22,7 @@ class Words:
         if self.start is None:
             return f"hour {figure(hours)}"
         moment = self.start + timedelta(hours=hours, seconds=30)
-        return f"{moment:%a} {moment.day} {moment:%b %H:%M}"
+        return f"{moment:%a}\xa0{moment.day}\xa0{moment:%b %H:%M}"
 
     def node(self, id: str) -> str:
         return self._nodes.get(id, id)
@@ -31,14 +31,15 @@ class Words:
         return f"from {self.node(origin)} to {self.node(destination)}"
 
     def service(self, id: str) -> str:
-        return f"{self._services[id].mode} {id}" if id in self._services else id
+        mode = self._services[id].mode if id in self._services else ""
+        return id if mode.lower() in id.lower() else f"{mode} {id}"
 
     def route(self, legs: Sequence[str]) -> str:
         return ", then ".join(map(self._leg, legs))
 
     def _leg(self, id: str) -> str:
         if service := self._services.get(id):
-            return f"{service.mode} {id} to {self.node(service.destination)}"
+            return f"{self.service(id)} to {self.node(service.destination)}"
         return f"truck to {self.node(self._lanes[id].destination)}" if id in self._lanes else id
 
 
