@@ -8,7 +8,7 @@ from coplan.planning.routes import Leg, Offer
 
 @dataclass(eq=False)
 class Bundle:
-    """Part of one request. Collections are replaced, never changed, since split parts share them."""
+    """Part of one request. Split parts share its collections: replace them, never change them."""
 
     id: str
     request: str

@@ -1,4 +1,4 @@
-"""Finds plug-ins by entry point or as ``file.py:Name``. The built-in ones are found the same way."""
+"""Finds plug-ins by entry point or as ``file.py:Name``. The built-in ones are no exception."""
 
 import difflib
 import hashlib

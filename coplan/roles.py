@@ -85,8 +85,8 @@ class Fso(Party, ABC):
         """The plan for the jobs in hand. It is solved again only after a change."""
 
     @abstractmethod
-    def outlook(self, extra: Iterable[TransportRequest] = ()) -> Outlook:
-        """The arrival times and cost of the plan, or of a plan with some more jobs."""
+    def outlook(self, extra: Iterable[TransportRequest] = (), until: float = 0.0) -> Outlook:
+        """The arrival times and cost of the plan, or of one with more jobs or a later horizon."""
 
     @abstractmethod
     def adopt(self, plan: TruckPlan) -> None:
@@ -110,6 +110,7 @@ class Lsp(Party, ABC):
     bundles: list[Bundle]
     jobs: dict[str, TransportRequest]  # those with containers still to be picked up
     operators: dict[str, str]  # the FSO of each job
+    tariffs: dict[str, dict[str, float]]  # lane: FSO: its posted price
     specials: list[Offer]  # offers that all bundles may use, besides the posted prices
 
     @abstractmethod
@@ -159,6 +160,10 @@ class Lsp(Party, ABC):
     @abstractmethod
     def problem(self, bundles: Sequence[Bundle] | None = None) -> RouteProblem:
         """The problem of routing some bundles (by default those of ``plan_all``), by their ids."""
+
+    @abstractmethod
+    def route(self, bundles: Sequence[Bundle]) -> list[Bundle]:
+        """Let the planner choose the routes of some bundles. Returns them, and the parts split off."""
 
     @abstractmethod
     def solve(self, problem: RouteProblem) -> RoutePlan:

@@ -1,6 +1,6 @@
 """Active synchromodal transport (section 4.2)."""
 
-from coplan import Flow, Fso, Lsp, Protocol, Sso, Tick
+from coplan import Flow, Fso, Lsp, Message, Protocol, Sso, Tick
 from coplan.messages import Arrived, Decline, Departed
 
 
@@ -14,10 +14,14 @@ class Active(Protocol):
 
     def propose(self, tick: Tick) -> bool:
         """The LSP plans and asks for trucks. Returns whether it had anything new to say."""
-        sent = said = tick.do(Lsp.plan_all, Lsp.request_trucks, Lsp.repeat_requests)
+        sent = said = self.plan(tick)
         while Decline in sent:
-            sent = tick.do(Lsp.plan_all, Lsp.request_trucks)
-        return bool(said)
+            sent = self.plan(tick)
+        return bool(said | tick.do(Lsp.repeat_requests))
+
+    def plan(self, tick: Tick) -> set[type[Message]]:
+        """One try at routes and transport requests. Returns the types of the messages sent."""
+        return tick.do(Lsp.plan_all, Lsp.request_trucks)
 
     def carry_out(self, tick: Tick) -> None:
         tick.do(Fso.dispatch, Fso.report_moves, Lsp.book_departures, Sso.answer_bookings, Lsp.load)

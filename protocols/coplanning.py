@@ -24,10 +24,9 @@ class GiveFeedback(Behaviour[Fso]):
             return
         outlook, horizon, promises = fso.outlook(), fso.problem().end, []
         for job in jobs:
-            # Those still waiting are the last to arrive. The plan is blind past its horizon.
-            steps = [a.step for a in outlook.of(job.job) for _ in range(a.volume)][-job.volume :]
+            steps = outlook.steps(job.job)[-job.volume :]
             due = fso.clock.floor(job.drop_off)
-            late = [step for step in steps if step > due] if due < horizon else []
+            late = [step for step in steps if step > due] if due < horizon else []  # else unknown
             promises.append(Promise(job.job, len(late), fso.clock.hours(late[0]) if late else None))
         for promise in fso.decide(PromiseProblem(jobs), tuple(promises)):
             fso.send(Feedback(promise.job, promise.late, promise.arrival))
@@ -36,15 +35,19 @@ class GiveFeedback(Behaviour[Fso]):
 class HeedFeedback(Behaviour[Lsp]):
     @on(Feedback)
     def bound_departures(self, feedback: Feedback, sender: str) -> None:
-        """Late containers become a bundle with a lower bound (17), which steers only its route."""
+        """Late containers become a bundle with a lower bound (17), which steers only its route.
+
+        The bound holds on all of that FSO's lanes out of the terminal. On one lane alone, the LSP
+        would dodge it by two truck legs in a row, which need the very same trucks.
+        """
         lsp = self.agent
         job = lsp.jobs[feedback.job]
-        key = job.lane, sender
+        keys = [(lane.id, sender) for lane in lsp.lanes.values() if lane.origin == job.origin]
         on_time = lsp.portion(job.job, job.volume - feedback.late)
         for bundle in lsp.portion(job.job, job.volume):
-            bounds = {other: bound for other, bound in bundle.bounds.items() if other != key}
+            bounds = {key: bound for key, bound in bundle.bounds.items() if key not in keys}
             if feedback.arrival is not None and bundle not in on_time:
-                bounds[key] = feedback.arrival - lsp.lanes[job.lane].hours
+                bounds |= dict.fromkeys(keys, feedback.arrival - lsp.lanes[job.lane].hours)
             bundle.bounds = bounds
 
 
@@ -57,7 +60,8 @@ class Coplanning(Active):
     behaviours = (GiveFeedback, HeedFeedback)
 
     def agree(self, tick: Tick) -> None:
-        for _ in tick.rounds(self.rounds):
-            if not self.propose(tick) or self.rounds == 1:
+        for number in tick.rounds(self.rounds):
+            changed = self.propose(tick)
+            if self.rounds == 1 or (number > 1 and not changed):
                 break
             tick.do(GiveFeedback.report)

@@ -91,10 +91,13 @@ class FsoAgent(mesa.Agent, Fso):  # type: ignore[misc]
     def plan(self) -> TruckPlan:
         return self._plan(self.problem())
 
-    def outlook(self, extra: Iterable[m.TransportRequest] = ()) -> Outlook:
+    def outlook(self, extra: Iterable[m.TransportRequest] = (), until: float = 0.0) -> Outlook:
         extra = list(extra)
         problem = self.problem(extra)
-        return follow(problem, self._solve(problem) if extra else self._plan(problem))
+        if extra or until:
+            problem = replace(problem, end=max(problem.end, self.clock.ceil(until)))
+            return follow(problem, self._solve(problem))
+        return follow(problem, self._plan(problem))
 
     def adopt(self, plan: TruckPlan) -> None:
         problem = self.problem()

@@ -30,10 +30,10 @@ class LspAgent(mesa.Agent, Bookings):  # type: ignore[misc]
         self._posted = {}
 
     def plan_all(self) -> None:
-        self._plan(self._open_bundles())
+        self.route(self._open_bundles())
 
     def plan_new(self) -> None:
-        self._plan([b for b in self._open_bundles() if not b.route and not b.carrier])
+        self.route([b for b in self._open_bundles() if not b.route and not b.carrier])
 
     def problem(self, bundles: Sequence[Bundle] | None = None) -> RouteProblem:
         bundles = self._open_bundles() if bundles is None else bundles
@@ -56,15 +56,18 @@ class LspAgent(mesa.Agent, Bookings):  # type: ignore[misc]
             b for b in self.bundles if not b.booked and b.node != requests[b.request].destination
         ]
 
-    def _plan(self, bundles: list[Bundle]) -> None:
+    def route(self, bundles: Sequence[Bundle]) -> list[Bundle]:
         if not bundles:
-            return
+            return []
         by_id = {bundle.id: bundle for bundle in bundles}
         problem = self.problem(bundles)
         if not self._decided or self._decided[0] != problem:
             self._decided = problem, self.decide(*self._complete_plan(problem, by_id))
-        for part in self._decided[1].assignments:
-            self.assign(self.split(by_id[part.shipment], part.volume), part.route.legs)
+        parts = []
+        for assignment in self._decided[1].assignments:
+            parts.append(self.split(by_id[assignment.shipment], assignment.volume))
+            self.assign(parts[-1], assignment.route.legs)
+        return parts
 
     def _complete_plan(
         self, problem: RouteProblem, bundles: dict[str, Bundle]
@@ -128,7 +131,7 @@ class LspAgent(mesa.Agent, Bookings):  # type: ignore[misc]
         """
         where = lane.origin, lane.destination, lane.hours
         posted = [
-            Offer(lane.id, name, *where, price) for name, price in self._tariffs[lane.id].items()
+            Offer(lane.id, name, *where, price) for name, price in self.tariffs[lane.id].items()
         ]
         offers = [
             offer

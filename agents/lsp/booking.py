@@ -158,7 +158,7 @@ class Bookings(Trucking, ABC):
                 self.send(m.Booking(id, leg.id, bundle.volume), leg.operator)
 
     def _break_off(self, bundle: Bundle, index: int) -> None:
-        """End a route before a departure that it cannot use. That slot is lost; later ones are freed."""
+        """End a route at a departure that it misses. That slot is lost; later ones are freed."""
         bundle.booked -= {leg_id(bundle.route[index])}
         missed = bundle.route[index:] + bundle.missed
         self.assign(bundle, bundle.route[:index])

@@ -7,7 +7,7 @@ change in anything but the volume makes a new job.
 import itertools
 import random
 from abc import ABC
-from collections import Counter, defaultdict
+from collections import Counter
 from dataclasses import replace
 
 from coplan import messages as m
@@ -28,7 +28,7 @@ class Trucking(Ledger, ABC):
         super().__init__(share)
         self.jobs = {}
         self.operators = {}
-        self._tariffs: dict[str, dict[str, float]] = defaultdict(dict)  # lane: operator: price
+        self.tariffs = {lane: {} for lane in self.lanes}
         self._job_numbers = itertools.count(1)
         self._owners: dict[str, tuple[str, Offer]] = {}  # job: its request and offer
         self._hauled: Counter[str] = Counter()
@@ -45,7 +45,7 @@ class Trucking(Ledger, ABC):
     @on(m.Tariff)
     def _note_tariff(self, tariff: m.Tariff, sender: str) -> None:
         for lane, price in tariff.prices:
-            self._tariffs[lane][sender] = price
+            self.tariffs[lane][sender] = price
 
     def job_for(self, bundle: Bundle, legs: tuple[Leg, ...], index: int) -> m.TransportRequest:
         request, offer, ready = self.requests[bundle.request], legs[index], bundle.ready
@@ -67,7 +67,7 @@ class Trucking(Ledger, ABC):
                 drop_off = ready if onward else max(drop_off, request.due)
         where = offer.lane, offer.origin, offer.destination
         when = round(pick_up, 9), round(drop_off, 9)
-        terms = request.delay_cost, offer.price, offer.binding
+        terms = request.delay_cost, offer.price + offer.premium, offer.binding
         return m.TransportRequest("", *where, bundle.volume, *when, *terms)
 
     def request_trucks(self) -> None:
@@ -134,7 +134,9 @@ class Trucking(Ledger, ABC):
             raise ProtocolError(f"{sender} declined {decline.job} after the LSP had committed it")
         job = self.jobs[decline.job]
         for bundle in self.portion(job.job, decline.volume):
-            bundle.declined |= {(job.lane, sender)}
+            bundle.declined |= {
+                (x.id, sender) for x in self.lanes.values() if x.origin == job.origin
+            }
             bundle.jobs = {lane: id for lane, id in bundle.jobs.items() if id != job.job}
             self.assign(bundle, ())
         self._consign(replace(job, volume=job.volume - decline.volume), declined=True)
@@ -176,7 +178,7 @@ class Trucking(Ledger, ABC):
         leaves = max(offer.earliest, job.pick_up, self._first_truck)
         peers = [
             operator
-            for operator, price in self._tariffs[offer.lane].items()
+            for operator, price in self.tariffs[offer.lane].items()
             if price == offer.price
             and (offer.lane, operator) not in bundle.declined
             and bundle.bounds.get((offer.lane, operator), 0.0) <= leaves + EPS

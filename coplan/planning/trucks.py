@@ -120,6 +120,10 @@ class Outlook:
     def of(self, job: str) -> list[Arrival]:
         return [arrival for arrival in self.arrivals if arrival.job == job]
 
+    def steps(self, job: str) -> list[int]:
+        """The arrival of each of a job's containers. Those still waiting are the last."""
+        return [arrival.step for arrival in self.of(job) for _ in range(arrival.volume)]
+
 
 @dataclass
 class _Lot:

@@ -1,0 +1,264 @@
+"""Sealed bids for each transport request."""
+
+import random
+from collections import Counter
+from dataclasses import replace
+from typing import Literal
+
+from pydantic import Field
+
+from coplan import Behaviour, Flow, Fso, Lsp, Message, Tick, on
+from coplan.bundle import Bundle
+from coplan.messages import TransportRequest
+from coplan.planning.choices import BidProblem, Step
+from coplan.planning.routes import Offer, RouteProblem
+from coplan.planning.trucks import Outlook
+from coplan.registry import find
+from coplan.scenario import OUTSIDE
+
+from .coplanning import Coplanning
+
+
+class Tender(Message):
+    """A job up for bids. Its price is not set."""
+
+    job: TransportRequest
+
+
+class Bid(Message):
+    """Prices and arrival times by volume. No steps means no bid."""
+
+    tender: str
+    steps: tuple[Step, ...]
+
+
+class Award(Message):
+    """The containers that a bidder won, which may be none. It learns nothing of other bids."""
+
+    tender: str
+    volume: int
+
+
+class CostPlus:
+    """Bids its marginal cost plus a fixed mark-up."""
+
+    def __init__(self, markup: float) -> None:
+        self.markup = markup
+
+    def bid(self, problem: BidProblem) -> tuple[Step, ...]:
+        return tuple(replace(s, price=round(s.price * (1 + self.markup), 2)) for s in problem.costs)
+
+    def learn(self, won: bool) -> None:
+        """Called after each of its bids."""
+
+
+class Adaptive(CostPlus):
+    """Raises its mark-up after a win, and lowers it after a loss, down to cost."""
+
+    def learn(self, won: bool) -> None:
+        self.markup = max(0.0, self.markup + (0.04 if won else -0.02))
+
+
+class Bidding(Behaviour[Fso]):
+    def setup(self) -> None:
+        self.bidder = find("bidders", self.agent.terms.bidder)(self.agent.terms.markup)
+
+    @on(Tender)
+    def bid(self, tender: Tender, sender: str) -> None:
+        problem = BidProblem(tender.job, self.costs(tender.job), self.protocol.price == "second")
+        steps = self.agent.decide(problem, tuple(self.bidder.bid(problem))) if problem.costs else ()
+        self.agent.send(Bid(tender.job.job, steps))
+
+    @on(Award)
+    def learn(self, award: Award, sender: str) -> None:
+        self.bidder.learn(award.volume > 0)
+
+    def costs(self, job: TransportRequest) -> tuple[Step, ...]:
+        """What it costs to fit in one fleet load of the job, two, and all of it."""
+        fso, handling = self.agent, self.agent.terms.handling_cost
+        fleet = sum(trucks.count for trucks in fso.fleet.trucks) * fso.terms.truck_capacity
+        most = int(min(job.volume, fso.room()))
+        span = fso.clock.hours(fso.problem([job]).end) - fso.now
+        until = min(max(job.pick_up + span, job.drop_off + fso.clock.epoch), fso.now + 4 * span)
+        steps: list[Step] = []
+        done, before = 0, self.total(fso.outlook((), until))
+        for volume in sorted({min(most, fleet), min(most, 2 * fleet), most} - {0}):
+            outlook = fso.outlook([replace(job, volume=volume)], until)
+            after, last, more = self.total(outlook), outlook.of(job.job)[-1], volume - done
+            price = handling + max(0.0, after - before) / more
+            arrival = fso.clock.hours(last.step)
+            if last.departure is None:  # too far ahead to plan, so it goes by the tariff
+                price = fso.prices[job.lane] / (1 + fso.terms.markup)
+                arrival = job.drop_off if job.drop_off > until else arrival
+            while steps and price < steps[-1].price:  # a later step must not undercut an earlier
+                cheaper = steps.pop()
+                price = (price * more + cheaper.price * cheaper.volume) / (more + cheaper.volume)
+                more, arrival = more + cheaper.volume, max(arrival, cheaper.arrival)
+            steps.append(Step(more, price, arrival))
+            done, before = volume, after
+        return tuple(steps)
+
+    def total(self, outlook: Outlook) -> float:
+        """The plan's driving, and the delay fees of the jobs in hand."""
+        fso = self.agent
+        return outlook.driving + sum(
+            a.volume * job.delay_cost * max(0.0, fso.clock.hours(a.step) - job.drop_off)
+            for a in outlook.arrivals
+            if (job := fso.jobs.get(a.job)) and a.departure is not None
+        )
+
+
+class Auctioneer(Behaviour[Lsp]):
+    """Takes one bundle at a time, so that each bid knows the awards before it.
+
+    Posted prices serve only as estimates for lanes that have not been put out to tender.
+    """
+
+    def setup(self) -> None:
+        self.queue: list[Bundle] = []
+        self.parts: list[Bundle] = []  # of the bundle whose turn it is
+        self.tenders: dict[str, tuple[TransportRequest, list[Offer]]] = {}
+        self.count = 0
+        self.won: Counter[str] = Counter()
+
+    def review(self) -> None:
+        """Reopen the lanes that a bundle does not use, and those whose winner has slipped."""
+        for bundle in self.agent.bundles:
+            bundle.quotes = {
+                leg.lane: (offer,)
+                for leg in bundle.route
+                if isinstance(leg, Offer)
+                for offer in bundle.quotes.get(leg.lane, ())
+                if bundle.bounds.get((leg.lane, leg.operator), 0.0)
+                <= offer.earliest + self.protocol.slip
+            }
+
+    def line_up(self) -> None:
+        self.queue = [bundle for bundle in self.agent.bundles if self.open_leg(bundle) is not None]
+        for bundle in self.queue:
+            self.agent.assign(bundle, ())
+
+    def open_leg(self, bundle: Bundle) -> int | None:
+        for index, leg in enumerate(bundle.route):
+            if isinstance(leg, Offer) and not (
+                leg.lane in bundle.quotes or leg.binding or leg.operator == OUTSIDE
+            ):
+                return index
+        return None
+
+    def call(self) -> None:
+        """Put the next truck leg out to tender, once the routes so far are settled."""
+        lsp = self.agent
+        while self.parts or self.queue:
+            self.parts = self.parts or lsp.route([self.queue.pop(0)])
+            for bundle in self.parts:
+                if (index := self.open_leg(bundle)) is not None:
+                    self.count += 1
+                    job = lsp.job_for(bundle, bundle.route, index)
+                    volume = sum(part.volume for part in self.parts)
+                    job = replace(job, job=f"t{self.count}", volume=volume, price=0.0)
+                    self.tenders[job.job] = job, []
+                    for operator in lsp.tariffs[job.lane]:
+                        lsp.send(Tender(job), operator)
+                    return
+            self.settle()
+            lsp.request_trucks()
+
+    @on(Bid)
+    def collect(self, bid: Bid, sender: str) -> None:
+        job, offers = self.tenders[bid.tender]
+        lane = self.agent.lanes[job.lane]
+        for step in bid.steps:
+            where = lane.origin, lane.destination, lane.hours
+            earliest = step.arrival - lane.hours
+            offers.append(Offer(lane.id, sender, *where, step.price, earliest, limit=step.volume))
+
+    def weigh(self) -> None:
+        """The planner chooses among the bids and all other routes, and may split the bundle."""
+        job, offers = self.tenders[f"t{self.count}"]
+        lots = {
+            o.operator: random.Random(f"{self.agent.seed}/{job.job}/{o.operator}").random()
+            for o in offers
+        }
+        volumes: Counter[Offer] = Counter()  # equal steps of one bidder are one offer
+        for offer in sorted(offers, key=lambda o: (self.won[o.operator], lots[o.operator])):
+            volumes[replace(offer, limit=None)] += offer.limit or 0
+        for part in self.parts:
+            part.bounds = {key: bound for key, bound in part.bounds.items() if key[0] != job.lane}
+            part.quotes = {
+                **part.quotes,
+                job.lane: tuple(replace(o, limit=n) for o, n in volumes.items()),
+            }
+        self.parts = self.agent.route(self.parts)
+
+    def settle(self) -> None:
+        """Tell the bidders, and bind each part to its winners."""
+        lsp = self.agent
+        won: Counter[tuple[str, str]] = Counter()
+        for part in self.parts:
+            won.update(
+                {
+                    (x.lane, x.operator): part.volume
+                    for x in part.route
+                    if isinstance(x, Offer) and x.limit
+                }
+            )
+        premiums = {key: self.premium(*key, volume) for key, volume in won.items()}
+        for job, offers in self.tenders.values():
+            for operator in dict.fromkeys(offer.operator for offer in offers):
+                self.won[operator] += won[job.lane, operator]
+                lsp.send(Award(job.job, won[job.lane, operator]), operator)
+        for part in self.parts:
+            quotes = {**part.quotes, **{job.lane: () for job, _ in self.tenders.values()}}
+            legs = list(part.route)
+            for index, leg in enumerate(legs):
+                if isinstance(leg, Offer) and leg.limit:
+                    room = self.protocol.reserve * lsp.lanes[leg.lane].cost - leg.price
+                    premium = round(max(0.0, min(premiums[leg.lane, leg.operator], room)), 2)
+                    legs[index] = offer = replace(leg, limit=None, premium=premium)
+                    quotes[leg.lane] = (offer,)
+            part.quotes = quotes
+            lsp.assign(part, tuple(legs))
+        self.parts, self.tenders = [], {}
+
+    def premium(self, lane: str, operator: str, volume: int) -> float:
+        """Under second price: what the best plan without this bid would cost more, per container."""
+        if self.protocol.price == "first":
+            return 0.0
+        problem = self.agent.problem(self.parts)
+        shipments = tuple(
+            replace(
+                s, offers=tuple(o for o in s.offers if (o.lane, o.operator) != (lane, operator))
+            )
+            for s in problem.shipments
+        )
+        return (self.cost(replace(problem, shipments=shipments)) - self.cost(problem)) / volume
+
+    def cost(self, problem: RouteProblem) -> float:
+        plan = self.agent.solve(problem)
+        left = sum(s.volume for s in problem.shipments) - sum(a.volume for a in plan.assignments)
+        return plan.cost + 1e9 * left
+
+
+class Auction(Coplanning):
+    """FSOs bid their marginal cost and an arrival time for each job, and the LSP's planner picks."""
+
+    price: Literal["first", "second"] = Field(
+        default="first",
+        description="first: a winner gets its bid; second: the next best plan's cost",
+    )
+    reserve: float = Field(
+        default=1.5, ge=0, description="a second price stops at this multiple of the lane's cost"
+    )
+    slip: float = Field(
+        default=1.0, ge=0, description="hours past its promise at which a winner's job is reopened"
+    )
+
+    flows = (Flow(Lsp, Fso, Tender), Flow(Fso, Lsp, Bid), Flow(Lsp, Fso, Award))
+    behaviours = (Bidding, Auctioneer)
+
+    def plan(self, tick: Tick) -> set[type[Message]]:
+        sent = tick.do(Auctioneer.review, Lsp.plan_all, Auctioneer.line_up, Lsp.request_trucks)
+        while Tender in (called := tick.do(Auctioneer.call)):
+            sent |= called | tick.do(Auctioneer.weigh)
+        return sent | called

@@ -1,0 +1,82 @@
+"""Rebates for shippers who accept a later due time."""
+
+from collections import defaultdict
+from dataclasses import replace
+
+from pydantic import Field, PositiveFloat
+
+from coplan import Behaviour, Flow, Lsp, Message, Shipper, Tick, on
+from coplan.planning.candidates import RouteFinder
+
+from .coplanning import Coplanning
+
+
+class RebateOffers(Message):
+    """Offers to choose from, as (request, hours later, rebate for the whole request)."""
+
+    offers: tuple[tuple[str, float, float], ...]
+
+
+class LaterDue(Message):
+    """The shipper takes an offer."""
+
+    request: str
+    hours: float
+    rebate: float
+
+
+class OfferRebates(Behaviour[Lsp]):
+    def setup(self) -> None:
+        self.asked: set[str] = set()
+
+    def offer(self) -> None:
+        """Offer each new request a share of what a later due time would save."""
+        lsp = self.agent
+        new = [bundle for bundle in lsp.bundles if bundle.request not in self.asked]
+        if not new:
+            return
+        self.asked |= {bundle.request for bundle in new}
+        problem = lsp.problem(new)
+        finder = RouteFinder(problem)
+        offers = defaultdict(list)
+        for bundle, shipment in zip(new, problem.shipments, strict=True):
+            best = finder.routes(shipment)
+            saved = 0.0
+            for hours in sorted(self.protocol.extensions) if best else ():
+                route = finder.routes(replace(shipment, due=shipment.due + hours))[0]
+                saving = (best[0].cost - route.cost) * shipment.volume
+                if saving > saved + 0.01:  # a longer wait is offered only if it saves more
+                    saved = saving
+                    offer = bundle.request, hours, round(self.protocol.share * saving, 2)
+                    offers[lsp.requests[bundle.request].shipper].append(offer)
+        for shipper, own in offers.items():
+            lsp.send(RebateOffers(tuple(own)), shipper)
+
+    @on(LaterDue)
+    def agree(self, answer: LaterDue, sender: str) -> None:
+        request = self.agent.requests[answer.request]
+        self.agent.requests[request.id] = replace(request, due=request.due + answer.hours)
+        self.agent.pay(sender, answer.rebate, "rebate")
+
+
+class WeighRebates(Behaviour[Shipper]):
+    @on(RebateOffers)
+    def choose(self, message: RebateOffers, sender: str) -> None:
+        for taken in self.agent.choose(message.offers):
+            self.agent.send(LaterDue(*taken))
+
+
+class FlexibleDue(Coplanning):
+    """The LSP offers rebates for later due times, and each shipper's planner chooses."""
+
+    extensions: tuple[PositiveFloat, ...] = Field(
+        default=(2.0, 4.0, 8.0, 12.0, 24.0), description="hours later that the LSP may ask for"
+    )
+    share: float = Field(default=0.5, ge=0, le=1, description="share of its saving that it offers")
+
+    flows = (Flow(Lsp, Shipper, RebateOffers), Flow(Shipper, Lsp, LaterDue))
+    behaviours = (OfferRebates, WeighRebates)
+
+    def agree(self, tick: Tick) -> None:
+        tick.do(OfferRebates.offer)
+        super().agree(tick)

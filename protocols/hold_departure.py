@@ -1,0 +1,99 @@
+"""A fee for holding a barge or train until late containers are there."""
+
+from dataclasses import replace
+
+from pydantic import Field, PositiveFloat
+
+from coplan import Behaviour, Flow, Lsp, Message, Sso, Tick, on
+from coplan.messages import ServiceUpdate
+from coplan.planning.choices import Sale
+from coplan.planning.routes import RouteProblem
+from coplan.scenario import Service
+
+from .coplanning import Coplanning
+
+
+class HoldRequest(Message):
+    """What the LSP would pay for holding a departure, as (hours, fee) pairs."""
+
+    service: str
+    fees: tuple[tuple[float, float], ...]
+
+
+class HoldReply(Message):
+    """The hold that the SSO grants. Zero hours is a refusal."""
+
+    service: str
+    hours: float
+    fee: float
+
+
+class AskToHold(Behaviour[Lsp]):
+    def setup(self) -> None:
+        self.offered: dict[tuple[str, float], float] = {}
+
+    def ask(self) -> None:
+        """Offer a share of what a hold would save, its cost to other containers included."""
+        lsp = self.agent
+        soon = [s for s in lsp.services.values() if s.departure <= lsp.now + self.protocol.notice]
+        if not soon or not (problem := lsp.problem()).shipments:
+            return
+        plan = lsp.solve(problem)
+        for service in soon:
+            fees, saved = [], 0.0
+            for hours in sorted(self.protocol.holds):
+                held = lsp.solve(_with_hold(problem, service, hours))
+                complete = sum(a.volume for a in held.assignments) == sum(
+                    a.volume for a in plan.assignments
+                )
+                # The solver's gap must not pass for a saving.
+                saving = plan.cost * (1 - plan.gap) - held.cost if complete else 0.0
+                fee = round(self.protocol.share * saving, 2)
+                if saving > saved + 0.01 and fee > self.offered.get((service.id, hours), 0.0):
+                    self.offered[service.id, hours] = fee
+                    fees.append((hours, fee))
+                saved = max(saved, saving)
+            if fees:
+                lsp.send(HoldRequest(service.id, tuple(fees)), service.operator)
+                return  # the next saving depends on the answer
+
+    @on(HoldReply)
+    def pay(self, reply: HoldReply, sender: str) -> None:
+        if reply.hours:
+            self.agent.pay(sender, reply.fee, "hold")
+
+
+class WeighHold(Behaviour[Sso]):
+    @on(HoldRequest)
+    def decide(self, request: HoldRequest, sender: str) -> None:
+        sso, id = self.agent, request.service
+        sold = sso.sell(
+            Sale(f"{id}+{hours:g}", id, 0, fee, sso.terms.hold_cost * hours, hours)
+            for hours, fee in request.fees
+        )
+        sso.send(HoldReply(id, sold[0].hold, sold[0].revenue) if sold else HoldReply(id, 0.0, 0.0))
+
+
+class HoldDeparture(Coplanning):
+    """The LSP asks an SSO to hold a departure for a fee, and the SSO's planner decides."""
+
+    holds: tuple[PositiveFloat, ...] = Field(
+        default=(0.5, 1.0, 2.0), description="hours that the LSP may ask for"
+    )
+    notice: float = Field(default=4.0, ge=0, description="it asks so many hours ahead at most")
+    share: float = Field(default=0.5, ge=0, le=1, description="share of its saving that it offers")
+
+    flows = (Flow(Lsp, Sso, HoldRequest), Flow(Sso, Lsp, HoldReply))
+    behaviours = (AskToHold, WeighHold)
+
+    def agree(self, tick: Tick) -> None:
+        super().agree(tick)
+        while HoldRequest in (sent := tick.do(AskToHold.ask)):
+            if ServiceUpdate in sent:
+                super().agree(tick)
+
+
+def _with_hold(problem: RouteProblem, service: Service, hours: float) -> RouteProblem:
+    held = replace(service, departure=service.departure + hours, arrival=service.arrival + hours)
+    services = (held if other.id == service.id else other for other in problem.services)
+    return replace(problem, services=tuple(sorted(services, key=lambda s: s.departure)))

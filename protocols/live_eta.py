@@ -1,0 +1,69 @@
+"""Arrival times that are updated during transport (section 8 of the paper)."""
+
+from collections import Counter
+
+from pydantic import Field
+
+from coplan import Behaviour, Flow, Fso, Lsp, Message, Tick, on
+
+from .coplanning import Coplanning
+
+
+class EtaUpdate(Message):
+    """When a job's containers on the road will arrive, as (containers, time) pairs."""
+
+    job: str
+    arrivals: tuple[tuple[int, float], ...]
+
+
+class TrackCargo(Behaviour[Fso]):
+    def setup(self) -> None:
+        self.told: dict[str, list[int]] = {}
+
+    def update(self) -> None:
+        fso, told = self.agent, {}
+        for id in dict.fromkeys(cargo.job for cargo in fso.fleet.cargo):
+            cargo = [c for c in fso.fleet.cargo if c.job == id]
+            # On their last road the time is known. The others follow the plan.
+            steps = [
+                c.step for c in cargo if c.node == fso.jobs[id].destination for _ in range(c.volume)
+            ]
+            if more := sum(c.volume for c in cargo) - len(steps):
+                steps += fso.outlook().steps(id)[:more]
+            steps.sort()
+            told[id] = self.told.get(id, [])[-len(steps) :]
+            moved = [abs(new - old) for new, old in zip(steps, told[id], strict=False)]
+            if len(moved) < len(steps) or fso.clock.hours(max(moved)) > self.protocol.threshold:
+                told[id] = steps
+                fso.send(
+                    EtaUpdate(id, tuple((n, fso.clock.hours(s)) for s, n in Counter(steps).items()))
+                )
+        self.told = told
+
+
+class HeedEta(Behaviour[Lsp]):
+    @on(EtaUpdate)
+    def expect(self, update: EtaUpdate, sender: str) -> None:
+        carried = sorted(
+            (b for b in self.agent.bundles if b.carrier == update.job), key=lambda b: b.ready
+        )
+        for volume, time in update.arrivals:
+            while volume:
+                part = self.agent.split(carried[0], min(volume, carried[0].volume))
+                if part is carried[0]:
+                    carried.pop(0)
+                part.ready = time
+                volume -= part.volume
+
+
+class LiveEta(Coplanning):
+    """The FSO updates the arrival times of containers on the road."""
+
+    threshold: float = Field(default=0.0, ge=0, description="hours of change that need no update")
+
+    flows = (Flow(Fso, Lsp, EtaUpdate),)
+    behaviours = (TrackCargo, HeedEta)
+
+    def agree(self, tick: Tick) -> None:
+        tick.do(TrackCargo.update)
+        super().agree(tick)
