@@ -50,7 +50,10 @@ def comparison_report(comparison: Mapping[str, Result]) -> str:
         # Among many requests, the first difference is seldom the one that counts.
         parting=_parting(comparison, second, best) if second and frame.requests else {},
         parts=parts.T.to_dict(),
-        breakdown=_inline(cost_breakdown(comparison), "The actual cost of each protocol, by part"),
+        breakdowns={
+            screen: _inline(cost_breakdown(comparison, width), "The actual costs, by part")
+            for screen, width in (("desk", 8.0), ("phone", 4.2))
+        },
         networks={name: _inline(f, name) for name, f in network.network(scenario).items()},
         network_nodes=network.MOST_NODES,
         frame=frame,

@@ -56,27 +56,34 @@ def cost_parts(comparison: Mapping[str, Result]) -> pd.DataFrame:
     return parts.loc[:, (parts > 1e-6).any()]
 
 
-def cost_breakdown(comparison: Mapping[str, Result]) -> Figure:
-    """A stacked bar for each protocol."""
+def cost_breakdown(comparison: Mapping[str, Result], width: float = 8.0) -> Figure:
+    """A stacked bar for each protocol, in a figure so many inches wide."""
     parts = cost_parts(comparison)
     totals, rows = parts.sum(axis=1), range(len(parts))
     longest = totals.max() or 1.0
+    columns = int(width / 1.9)
+    letter = 0.08 * longest / (width - 2)  # about the cost that one letter covers
     with plot_style():
-        figure = Figure(figsize=(8, 1.1 + 0.36 * len(parts)))
+        height = 0.7 + 0.2 * math.ceil(len(parts.columns) / columns) + 0.36 * len(parts)
+        figure = Figure(figsize=(width, height))
         axes = figure.subplots()
         for name, left in (parts.cumsum(axis=1) - parts).items():
             amounts = parts[name]
             bars = axes.barh(rows, amounts, 0.7, left, color=COLOURS[str(name)], label=name)
-            fitting = [number(x) if x > 0.013 * longest * len(number(x)) else "" for x in amounts]
+            fitting = [number(x) if x > letter * len(number(x)) else "" for x in amounts]
             ink = "white" if name in _DARK else INK
             axes.bar_label(bars, fitting, label_type="center", color=ink, size=8, in_layout=False)
         for row, total in enumerate(totals):
             axes.text(total + 0.01 * longest, row, number(total), va="center", weight="bold")
-        axes.set_yticks(rows, [short(label, 30) for label in parts.index], color=INK)
-        axes.set(xlim=(0, 1.1 * longest), ylim=(len(parts) - 0.5, -0.5), xlabel="actual cost")
+        axes.set_yticks(rows, [short(label, int(4 * width)) for label in parts.index], color=INK)
+        axes.set(
+            xlim=(0, longest + letter * (2 + len(number(longest)))),
+            ylim=(len(parts) - 0.5, -0.5),
+            xlabel="actual cost",
+        )
         axes.xaxis.set_major_formatter(lambda x, _: number(x, 0 if longest > 10 else 2))
+        axes.locator_params(axis="x", nbins=int(width))
         axes.tick_params(axis="y", length=0)
         if len(parts.columns):
-            columns = len(parts.columns) if len(parts.columns) <= 5 else 3
             figure.legend(loc="outside upper center", ncols=columns, handlelength=1)
     return figure

@@ -13,7 +13,7 @@ from matplotlib.lines import Line2D
 
 from coplan.errors import InputError
 from coplan.report.costs import EMPTY
-from coplan.report.layout import positions
+from coplan.report.layout import line_up
 from coplan.report.page import INK, MUTED, RULE, plot_style
 from coplan.report.strokes import (
     Stroke,
@@ -74,10 +74,10 @@ def common_frame(results: Iterable[Result], requests: Sequence[str] | None = Non
     last = max(r.release for r in orders)
     boxes = [s for r in results for s in container_strokes(r, last, followed)]
     end = max([last, *(s.end for s in boxes)])
+    margin = 0.03 * (end - start) or 1.0
     trucks = [s for r in results for s in truck_strokes(r, end) if s.start < end]
     visits = Counter(node for s in boxes + trucks for node in (s.origin, s.destination))
     busiest = {node for node, _ in visits.most_common(MOST_NODES)}
-    places = positions(scenario, [node.id for node in scenario.nodes if node.id in busiest])
     kinds = {s.kind for s in boxes + trucks}
     modes = {
         m: c for m, c in (mode_colours(scenario) | {"waiting": _WAITING}).items() if m in kinds
@@ -85,7 +85,7 @@ def common_frame(results: Iterable[Result], requests: Sequence[str] | None = Non
     keys = [Key(f"{kind} trucks", colour) for kind, colour in _TRUCKS.items() if kind in kinds]
     if followed:
         keys += [Key(f"containers of {short(id)}", colour) for id, colour in followed.items()]
-        keys += [Key("due", MUTED, "d")] if any(r.due <= end for r in orders) else []
+        keys += [Key("due", MUTED, "d")] if any(r.due <= end + margin for r in orders) else []
     else:
         keys += [
             Key(f"containers {mode if mode == 'waiting' else f'by {short(mode)}'}", colour)
@@ -93,9 +93,8 @@ def common_frame(results: Iterable[Result], requests: Sequence[str] | None = Non
         ]
     keys += [Key("unused departure", MUTED, "dots")] if scenario.services else []
     keys += [Key("missed departure", _MISSED, "X")] if any(map(missed_departures, results)) else []
-    margin = 0.025 * (end - start) or 1.0
     return Frame(
-        tuple(sorted(places, key=places.__getitem__)),
+        tuple(line_up(scenario, [n.id for n in scenario.nodes if n.id in busiest])),
         len(visits) - len(busiest),
         max(0.0, start - margin),
         end + margin,
@@ -200,7 +199,7 @@ def _draw_services(axes: Axes, result: Result, frame: Frame) -> None:
     unused = [s for id, s in services.items() if id not in used]
     _plot(axes, frame, unused, color=MUTED, lw=0.8, ls=":", alpha=1 if few else 0.6, zorder=1)
     for id, s in services.items() if few else ():
-        _label(axes, frame, s, short(id, 16), 2.5, color=MUTED, va="bottom")
+        _label(axes, frame, s, short(id, 16), 3.5, color=MUTED, va="bottom")
     missed = [s for s in missed_departures(result) if s.origin in frame.nodes]
     times, rows = [s.departure for s in missed], [frame.nodes.index(s.origin) for s in missed]
     axes.plot(times, rows, "X", color=_MISSED, mec="white", mew=0.6, ms=9, zorder=8)
@@ -213,7 +212,7 @@ def _label(axes: Axes, frame: Frame, s: Stroke, text: str, rows: float, **look: 
         along = min(rows, abs(last - first) - 0.6) / abs(last - first)
         at = s.start + along * (s.end - s.start), first + along * (last - first)
         look |= {"size": 8, "parse_math": False, "zorder": 7, "clip_on": True}
-        axes.annotate(text, at, (4, 0), textcoords="offset points", **look)
+        axes.annotate(text, at, (6, 0), textcoords="offset points", **look)
 
 
 def _plot(axes: Axes, frame: Frame, strokes: list[Stroke], **look: Any) -> None:

@@ -71,9 +71,11 @@ def _weight(kind: str, content: Mapping[str, Any], first: bool) -> Weight:
     return Weight.DETAIL if kind == "Feedback" or hasattr(messages, kind) else Weight.CONTRACT
 
 
-def _about(content: Mapping[str, Any]) -> str:
-    about = next((content[k] for k in ("job", "request", "id", "service") if k in content), "")
-    return str(about.get("id") if isinstance(about, dict) else about)
+def _about(content: Any) -> str:
+    """What a message is about: its first field, if that is a name."""
+    while isinstance(content, dict):
+        content = next(iter(content.values()), "")
+    return content if isinstance(content, str) else ""
 
 
 def _told(

@@ -32,6 +32,15 @@ def positions(scenario: Scenario, nodes: Sequence[str]) -> dict[str, tuple[float
     return {node: (x, y) for node, (x, y) in zip(nodes, points.round(4).tolist(), strict=True)}
 
 
+def line_up(scenario: Scenario, nodes: Sequence[str]) -> list[str]:
+    """The nodes by their distance from one end of the network."""
+    if len(nodes) < 2:
+        return list(nodes)
+    distances = _distances(scenario, nodes).round(9)
+    end = distances.max(axis=1).argmax()
+    return [nodes[index] for index in np.argsort(distances[end], kind="stable")]
+
+
 def _distances(scenario: Scenario, nodes: Sequence[str]) -> Array:
     """Shares of the longest distance: by road, and over any link where no road leads."""
     index = {node.id: i for i, node in enumerate(scenario.nodes)}

@@ -91,12 +91,12 @@ def _spelt(value: Any, words: Words, field: str = "") -> str:
                 if item not in (None, [])
             )
             return f"({text})" if field else text or "nothing"
-        case [Mapping() | list(), _, _, *_]:
-            return f"({len(value):,} entries)"
+        case [Mapping() | list(), *_]:
+            return listed([_spelt(item, words, field or "item") for item in value], most=3)
         case list():
-            items = [_spelt(item, words, field or "item") for item in value]
-            nested = any(isinstance(item, dict | list) for item in value)
-            return listed(items) if nested else f"({listed(items)})"
+            return (
+                f"({listed([_spelt(item, words, field or 'item') for item in value], last=', ')})"
+            )
         case bool():
             return "yes" if value else "no"
         case int() | float():

@@ -60,11 +60,11 @@ def count(amount: int, noun: str) -> str:
     return f"{amount:,} {noun}{'' if amount == 1 else 's'}"
 
 
-def listed(items: Sequence[str], most: int = 6) -> str:
+def listed(items: Sequence[str], most: int = 6, last: str = " and ") -> str:
     """``a, b and c``; a long list ends in the number left out."""
     if len(items) > most:
         items = [*items[: most - 1], f"{len(items) - most + 1:,} more"]
-    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+    return last.join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 
 def short(text: str, most: int = 22) -> str:
