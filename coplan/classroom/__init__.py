@@ -1,0 +1,1 @@
+"""The browser game behind ``coplan classroom``. ``docs/classroom.md`` describes it."""

@@ -1,0 +1,156 @@
+"""The debrief and the export. They take seconds, so they are made in a worker process."""
+
+import io
+import zipfile
+from dataclasses import asdict, dataclass, fields
+from functools import cache
+from pathlib import Path
+
+import pandas as pd
+
+from coplan.api import run
+from coplan.audit import audit_run
+from coplan.bound import lower_bound
+from coplan.classroom.question import Decision
+from coplan.classroom.words import ShortWords
+from coplan.comparison import file_name
+from coplan.errors import CoplanError
+from coplan.files.output import write_table, write_text
+from coplan.report import words
+from coplan.report.costs import cost_breakdown
+from coplan.report.diagram import common_frame, time_space
+from coplan.report.page import render, svg
+from coplan.report.sentences import sentence
+from coplan.report.story import tell
+from coplan.results import Result, load_run
+from coplan.scenario import Scenario
+
+MOST_MESSAGES = 400  # per game on the page; its run folder has all
+
+
+@dataclass(frozen=True)
+class Played:
+    """A game, finished or not."""
+
+    id: int
+    group: str
+    protocol: str
+    state: str
+    run: Path | None  # its run folder, once it is finished
+    decisions: list[tuple[Decision, bool]]  # each with whether it was taken back
+
+
+@dataclass(frozen=True)
+class _Entry:
+    """A finished run on the page: a group's, or that of the planners alone."""
+
+    who: str
+    protocol: str
+    result: Result
+    violations: list[str]
+    decisions: list[Decision]
+
+
+_bounds: dict[Path, float | None] = {}
+
+
+def prepare(folder: Path, scenario: Scenario, protocol: str) -> None:
+    """Work out the yardsticks ahead of the debrief."""
+    _planners(folder, scenario, protocol)
+    _bound(folder, scenario)
+
+
+def write_debrief(folder: Path, scenario: Scenario, games: list[Played]) -> str:
+    """Write ``decisions.csv`` and ``debrief.html``, and return the page."""
+    write_table(folder / "decisions.csv", _decision_table(games))
+    entries: dict[str, _Entry] = {}
+    planners: dict[str, float] = {}
+    unreadable = []
+    for protocol in dict.fromkeys(game.protocol for game in games if game.run):
+        if alone := _planners(folder, scenario, protocol):
+            entries[f"Planners alone, {protocol}"] = alone
+            planners[protocol] = alone.result.summary["cost_actual"]
+        played = []
+        for game in games:
+            if game.run and game.protocol == protocol:
+                decisions = [d for d, back in game.decisions if d.by != "planner" and not back]
+                try:
+                    played.append(_Entry(game.group, protocol, *_open(game.run), decisions))
+                except CoplanError as error:
+                    unreadable.append(f"{game.group}, {protocol}: {error}")
+        for entry in sorted(played, key=lambda entry: entry.result.summary["cost_actual"]):
+            label = f"{entry.who}, {protocol}"
+            while label in entries:
+                label += " again"
+            entries[label] = entry
+    results = {label: entry.result for label, entry in entries.items()}
+    frame = common_frame(results.values()) if results else None
+    page = render(
+        "classroom/debrief.html",
+        title=f"Debrief: {scenario.name}",
+        entries=entries,
+        planners=planners,
+        bound=_bound(folder, scenario) if results else None,
+        unreadable=unreadable,
+        playing=[game.group for game in games if game.state in ("running", "paused", "finishing")],
+        costs=results and svg(cost_breakdown(results), "The actual cost of each game, by part"),
+        diagrams={
+            label: svg(time_space(result, frame), f"Trucks and containers of {label}")
+            for label, result in results.items()
+        },
+        stories={label: tell(result) for label, result in results.items()},
+        most_messages=MOST_MESSAGES,
+        sentence=sentence,
+        spell=ShortWords(scenario),
+        words=words,
+    )
+    write_text(folder / "debrief.html", page)
+    return page
+
+
+def export(folder: Path) -> bytes:
+    """The debrief, the decisions and every run folder as a zip file. It holds no token."""
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
+        runs = [run for run in sorted(folder.glob("runs/*")) if not run.name.startswith(".")]
+        files = [path for run in runs for path in sorted(run.rglob("*")) if path.is_file()]
+        for path in folder / "debrief.html", folder / "decisions.csv", *files:
+            archive.write(path, path.relative_to(folder))
+    return buffer.getvalue()
+
+
+def _decision_table(games: list[Played]) -> pd.DataFrame:
+    own = [field.name for field in fields(Decision) if field.name not in ("values", "answer")]
+    rows = [
+        asdict(decision)
+        | {"game": game.id, "group": game.group, "protocol": game.protocol, "state": game.state}
+        | {"taken_back": taken_back}
+        for game in games
+        for decision, taken_back in game.decisions
+    ]
+    return pd.DataFrame(rows, columns=["game", "group", "protocol", "state", *own, "taken_back"])
+
+
+@cache
+def _open(run_folder: Path) -> tuple[Result, list[str]]:
+    return load_run(run_folder), audit_run(run_folder)
+
+
+def _planners(folder: Path, scenario: Scenario, protocol: str) -> _Entry | None:
+    """The run without people, if there is one: people may get through where planners cannot."""
+    target = folder / "runs" / f"planners-{file_name(protocol)}"
+    try:
+        if not target.exists():
+            run(scenario, protocol).save(target)
+        return _Entry("Planners alone", protocol, *_open(target), [])
+    except CoplanError:
+        return None
+
+
+def _bound(folder: Path, scenario: Scenario) -> float | None:
+    if folder not in _bounds:
+        try:
+            _bounds[folder] = lower_bound(scenario).bound
+        except CoplanError:  # too large for the bound
+            _bounds[folder] = None
+    return _bounds[folder]

@@ -1,0 +1,202 @@
+"""An FSO dispatches trucks."""
+
+import math
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from coplan.classroom.forms import Field, Refused, Section, Values
+from coplan.classroom.jobs import JobMemory, job_facts, job_title
+from coplan.classroom.question import Desk, Question
+from coplan.classroom.shuttles import Crew, shuttle_plan, trips_needed
+from coplan.clock import Clock
+from coplan.messages import TransportRequest
+from coplan.planning.trucks import Load, TruckPlan, TruckProblem, follow
+from coplan.report.page import number
+from coplan.report.words import Words, count, listed
+from coplan.roles import Fso
+
+CAN_WAIT, LAST_CALL, OVERDUE = range(3)
+_URGENCY = {
+    LAST_CALL: "This job has no truck yet, and time is running out.",
+    OVERDUE: "This job is overdue, so it needs a truck now.",
+}
+
+
+@dataclass
+class _Order:
+    """What the person has seen of a job, and chosen for it."""
+
+    volume: int
+    urgency: int
+    crew: Crew
+    first: bool = False
+
+
+@dataclass
+class DispatchQuestion(Question[TruckProblem, TruckPlan]):
+    kind = "dispatch"
+    title = "Dispatch your trucks"
+
+    jobs: dict[str, TransportRequest]  # those with containers to pick up
+    clock: Clock
+
+    def orders(self, values: Values) -> dict[str, _Order]:
+        return {
+            id: _Order(
+                job.volume,
+                _urgency(self.problem, job, self.clock),
+                Crew(int(values[f"{id}#trucks"]), bool(values.get(f"{id}#fast"))),
+                bool(values.get(f"{id}#first")),
+            )
+            for id, job in self.jobs.items()
+        }
+
+    def build(self, values: Values) -> TruckPlan:
+        orders = self.orders(values)
+        for id, order in orders.items():
+            if order.urgency == OVERDUE and not order.crew.trucks:
+                raise Refused(f"{id} is overdue and cannot wait any longer. Give it a truck.")
+        return _plan(self.problem, self.jobs, orders)
+
+    def describe(self, answer: TruckPlan) -> list[str]:
+        outlook, lines = follow(self.problem, answer), []
+        for id, job in self.jobs.items():
+            arrivals = outlook.of(id)
+            planned = [a for a in arrivals if a.departure is not None]
+            if not planned:
+                lines.append(f"{id}: no truck yet.")
+                continue
+            due = self.clock.floor(job.drop_off)
+            late = sum(a.volume for a in planned if a.step > due)
+            left = sum(a.volume for a in arrivals) - sum(a.volume for a in planned)
+            trucks = count(_crew_size(self.problem, answer, job), "truck")
+            done = self.words.time(self.clock.hours(planned[-1].step))
+            rest = f", {left} left for later" if left else ""
+            lines.append(f"{id}: {trucks}, done {done}, {late or 'none'} late{rest}.")
+        arcs = self.problem.roads.arcs
+        cost = sum(move.trucks * arcs[move.origin, move.destination].cost for move in answer.moves)
+        pay = sum(job.price * job.volume for job in self.jobs.values())
+        return [*lines, f"The driving costs you {number(cost)}, and the jobs pay {number(pay)}."]
+
+    def record(self, answer: TruckPlan) -> list[Any]:
+        return [
+            [m.step, m.origin, m.destination, m.trucks, [list(cargo) for cargo in m.cargo]]
+            for m in answer.moves
+        ]
+
+
+class DispatchDesk(Desk[Fso, TruckProblem, TruckPlan]):
+    def __init__(self, agent: Fso, words: Words) -> None:
+        super().__init__(agent, words)
+        self._orders: JobMemory[_Order] = JobMemory(agent)
+        self._own = False  # the person's orders hold, not the planner's plan
+
+    def meet(self, problem: TruckProblem, suggestion: TruckPlan) -> DispatchQuestion | TruckPlan:
+        fso = self.agent
+        waiting = sorted((job for job in fso.jobs.values() if job.volume), key=_turn)
+        self._orders.update(waiting)
+        jobs, orders, news = {job.job: job for job in waiting}, self._orders.notes, {}
+        for id, job in jobs.items():
+            urgency = _urgency(problem, job, fso.clock)
+            if id not in orders:
+                news[id] = "This job is new."
+            elif job.volume > orders[id].volume:
+                news[id] = "This job has grown."
+            elif self._own and not orders[id].crew.trucks and urgency > orders[id].urgency:
+                news[id] = _URGENCY[urgency]
+            else:
+                orders[id].volume = job.volume
+        if not news:
+            return _plan(problem, jobs, orders) if self._own else suggestion
+        sections = [self._section(problem, job, news.get(job.job, "")) for job in waiting]
+        return DispatchQuestion(
+            fso.name, fso.now, self.words, problem, suggestion, sections, jobs, fso.clock
+        )
+
+    def note(self, question: DispatchQuestion, values: Values | None, answer: TruckPlan) -> None:
+        self._own = values is not None
+        if values is None:  # so that the next form starts from what the planner is doing
+            values = {
+                f"{id}#trucks": _crew_size(question.problem, answer, job) or 1
+                for id, job in question.jobs.items()
+            }
+        self._orders.notes = question.orders(values)
+
+    def _section(self, problem: TruckProblem, job: TransportRequest, news: str) -> Section:
+        id, roads = job.job, problem.roads
+        order = self._orders.notes.get(id, _Order(0, CAN_WAIT, Crew(1)))
+        able = [trucks for trucks in problem.trucks if roads.paths(trucks.node, job.origin)]
+        most = min(sum(t.count for t in able), math.ceil(job.volume / problem.capacity))
+        hint = "The nearest go, and shuttle until the job is done. With 0 the job waits."
+        fields = [
+            Field(f"{id}#trucks", "count", "Trucks", min(order.crew.trucks, most), most, 1, hint)
+        ]
+        drives = [(job.destination, job.origin), *((t.node, job.origin) for t in able)]
+        if any(len(roads.paths(*ends)) > 1 for ends in drives):
+            label = "Take the fastest roads, not the cheapest"
+            fields.append(Field(f"{id}#fast", "tick", label, int(order.crew.fast)))
+        if sum(bool(other.volume) for other in self.agent.jobs.values()) > 1:
+            fields.append(Field(f"{id}#first", "tick", "Serve this job first", int(order.first)))
+        near: Counter[int] = Counter()
+        for trucks in able:
+            run = roads.paths(trucks.node, job.origin)[0]
+            near[max(trucks.step, problem.start) + run.steps] += trucks.count
+        times = [
+            f"{near[step]} by {self.words.time(self.agent.clock.hours(step))}"
+            for step in sorted(near)
+        ]
+        facts = [*job_facts(self.words, job), f"Trucks that can be there: {listed(times, 4)}."]
+        return Section(job_title(self.words, job), facts, fields, news)
+
+
+def _turn(job: TransportRequest) -> tuple[float, float]:
+    return job.pick_up, job.drop_off
+
+
+def _plan(
+    problem: TruckProblem, jobs: Mapping[str, TransportRequest], orders: Mapping[str, _Order]
+) -> TruckPlan:
+    """Containers that are under way go on first. The others follow the person's orders."""
+    work: list[tuple[Load, Crew]] = []
+    waiting = []
+    for load in problem.loads:
+        if load.job in jobs and load.node == jobs[load.job].origin:
+            waiting.append(load)
+        else:
+            cheap = problem.roads.paths(load.node, load.destination)[0]
+            hurry = load.ready + cheap.steps > load.due
+            work.append((load, Crew(trips_needed(problem, load), hurry)))
+    work.sort(key=lambda item: item[0].ready)
+    waiting.sort(key=lambda load: (not orders[load.job].first, _turn(jobs[load.job])))
+    return shuttle_plan(problem, work + [(load, orders[load.job].crew) for load in waiting])
+
+
+def _urgency(problem: TruckProblem, job: TransportRequest, clock: Clock) -> int:
+    due, roads = clock.floor(job.drop_off), problem.roads
+    if due < problem.start:
+        return OVERDUE
+    later = problem.start + clock.steps_per_epoch
+    there = min(
+        max(trucks.step, later) + run.steps
+        for trucks in problem.trucks
+        for run in roads.paths(trucks.node, job.origin)
+    )
+    trip = roads.paths(job.origin, job.destination)[0]
+    return CAN_WAIT if there + trip.steps <= due else LAST_CALL
+
+
+def _crew_size(problem: TruckProblem, plan: TruckPlan, job: TransportRequest) -> int:
+    """The most trucks that set out with a job's containers within one round trip."""
+    round_trip = 2 * problem.roads.paths(job.origin, job.destination)[-1].steps
+    starts = [
+        (move.step, math.ceil(volume / problem.capacity))
+        for move in plan.moves
+        for id, volume in move.cargo
+        if id == job.job and move.origin == job.origin
+    ]
+    return max(
+        (sum(n for step, n in starts if first <= step < first + round_trip) for first, _ in starts),
+        default=0,
+    )

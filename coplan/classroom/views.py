@@ -1,0 +1,122 @@
+"""What each seat is shown: its own party's state, inbox, account and network, and no more."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+from coplan.classroom.game import Game
+from coplan.classroom.picture import picture
+from coplan.party import Party
+from coplan.planning.routes import leg_id
+from coplan.report.page import number
+from coplan.report.sentences import sentence
+from coplan.report.words import Words, figure, party
+from coplan.roles import Fso, Lsp, Shipper, Sso
+from coplan.scenario import Request, Service
+from coplan.world.books import Books
+
+MOST_ROWS = MOST_MESSAGES = 60
+
+Table = tuple[str, Sequence[str], Iterable[Sequence[object]]]
+
+
+def views(game: Game) -> dict[str, dict[str, Any]]:
+    """Each party's view, as JSON data."""
+    simulation, words = game.simulation, game.words
+    protocol = simulation.protocol
+    books = Books(simulation.world, protocol.late_share, protocol.withdrawal_share)
+    accounts = {account.party: account for account in books.accounts()}
+    inboxes = defaultdict(list)
+    for message in simulation.bus.log:
+        inboxes[message["receiver"]].append(message)
+    return {
+        name: {
+            "account": {
+                key: number(getattr(accounts[name], key)) for key in ("revenue", "cost", "profit")
+            },
+            "tables": [_table(*table) for table in _tables(seat.agent, words)],
+            "inbox": _inbox(inboxes[name], words),
+            "network": picture(seat.agent, game.places, words),
+        }
+        for name, seat in simulation.seats.items()
+    }
+
+
+def _inbox(messages: list[dict[str, Any]], words: Words) -> list[dict[str, str]]:
+    """The newest first, without those that only repeat the last word on a job."""
+    last: dict[tuple[str, ...], object] = {}
+    news = []
+    for message in messages:
+        content = message["content"]
+        if "job" in content and message["type"] in ("TransportRequest", "Feedback"):
+            key = message["type"], str(content["job"])
+            before, last[key] = last.get(key), content
+            if before == content:
+                continue
+        news.append(message)
+    return [
+        {
+            "time": words.time(message["time"]),
+            "sender": party(message["sender"]),
+            "text": sentence(message["type"], message["content"], words),
+        }
+        for message in reversed(news[-MOST_MESSAGES:])
+    ]
+
+
+def _table(title: str, columns: Sequence[str], rows: Iterable[Sequence[object]]) -> dict[str, Any]:
+    listed = list(rows)
+    cells = [[figure(x) if isinstance(x, float) else str(x) for x in r] for r in listed[:MOST_ROWS]]
+    return {"title": title, "columns": columns, "rows": cells, "more": len(listed) - len(cells)}
+
+
+def _tables(agent: Party, words: Words) -> Iterator[Table]:
+    def way(link: Any) -> str:
+        return f"{words.node(link.origin)} → {words.node(link.destination)}"
+
+    def orders(requests: Iterable[Request]) -> Table:
+        rows = [(r.id, way(r), r.volume, words.time(r.due), r.delay_cost) for r in requests]
+        return "Orders", ("Order", "Way", "Containers", "Due", "Fee an hour"), reversed(rows)
+
+    def timetable(services: Iterable[Service]) -> Table:
+        rows = (
+            (words.service(s.id), way(s), words.time(s.departure), s.capacity, s.cost)
+            for s in sorted(services, key=lambda s: s.departure)
+            if s.departure >= agent.now
+        )
+        return "Timetable", ("Service", "Way", "Leaves", "Slots", "Fare"), rows
+
+    if isinstance(agent, Lsp):
+        bundles: Counter[tuple[str, str, str]] = Counter()
+        for b in agent.bundles:
+            coming = b.carrier or b.ready > agent.now
+            where = words.node(b.node) + (f", from {words.time(b.ready)}" if coming else "")
+            bundles[b.request, where, words.route([*map(leg_id, b.route)]) or "–"] += b.volume
+        rows = ((id, volume, where, plan) for (id, where, plan), volume in bundles.items())
+        yield "Under way", ("Order", "Containers", "At", "Next"), rows
+        yield orders(agent.requests.values())
+        yield timetable(agent.services.values())
+        lanes = ((lane.id, way(lane), lane.hours) for lane in agent.lanes.values())
+        yield "Truck lanes", ("Lane", "Way", "Hours"), lanes
+    elif isinstance(agent, Fso):
+        trucks = (
+            (words.node(t.node), t.count, words.time(agent.clock.hours(t.step)))
+            for t in agent.fleet.trucks
+        )
+        yield "Trucks", ("At", "Trucks", "From"), trucks
+        jobs = (
+            (j.job, way(j), j.volume, words.time(j.drop_off), j.price)
+            for j in agent.jobs.values()
+            if j.volume
+        )
+        yield "Jobs", ("Job", "Way", "Waiting", "Deliver by", "Price"), jobs
+        roads = ((way(r).replace("→", "↔"), r.hours, r.cost) for r in agent.roads.roads)
+        yield "Roads", ("Road", "Hours", "Cost a truck"), roads
+        terms = agent.terms.truck_capacity, agent.terms.handling_cost
+        yield "Your terms", ("Containers on a truck", "Handling cost a container"), [terms]
+    elif isinstance(agent, Sso):
+        yield timetable(agent.services.values())
+        holding = agent.terms.hold_cost, agent.terms.max_hold
+        yield "Holding a departure", ("Your cost an hour", "Hours at most"), [holding]
+    elif isinstance(agent, Shipper):
+        yield orders(agent.requests.values())
