@@ -153,19 +153,44 @@ def test_a_failed_run_is_a_row_and_a_dead_worker_gets_a_second_try(home):
         assert database.execute("SELECT count(*) FROM runs").fetchone() == (1,)
 
 
+SCRIPT = """
+import coplan
+from coplan.protocols.active import Active
+
+class Hello(coplan.Message):
+    words: tuple[int, ...]
+
+class Greet(coplan.Behaviour[coplan.Fso]):
+    def greet(self):
+        self.agent.send(Hello(tuple(range(self.protocol.words))))
+
+class Listen(coplan.Behaviour[coplan.Lsp]):
+    @coplan.on(Hello)
+    def listen(self, hello, sender):
+        print(hello)
+
+class Polite(Active):
+    words: int = 1
+    flows = (coplan.Flow(coplan.Fso, coplan.Lsp, Hello),)
+    behaviours = (Greet, Listen)
+
+    def agree(self, tick):
+        tick.do(Greet.greet)
+        super().agree(tick)
+
+result = coplan.experiment(
+    scenario="case-study", protocols=[Active, Polite, Polite(words=3)], replications=1, workers=1
+)
+print(result.runs[["protocol", "error", "disclosed_values"]].to_json(orient="values"))
+"""
+
+
 def test_a_script_without_a_main_guard_may_define_its_protocol(tmp_path):
-    (tmp_path / "script.py").write_text(
-        "from coplan.experiments import run_experiment\n"
-        "from coplan.protocols.coplanning import Coplanning\n"
-        "class Mine(Coplanning):\n"
-        "    rounds: int = 1\n"
-        "result = run_experiment(scenario='case-study', requests='keep', replications=1,\n"
-        "    protocols={'active': 'active', 'one': Mine, 'two': Mine(rounds=2)}, workers=1)\n"
-        "print(list(result.runs['cost_actual']))\n"
-    )
+    (tmp_path / "script.py").write_text(SCRIPT)
     output = subprocess.check_output([sys.executable, "script.py"], cwd=tmp_path)
-    active, one, two = json.loads(output)
-    assert active == one > two
+    labels, errors, (plain, one, three) = zip(*json.loads(output), strict=True)
+    assert labels == ("Active", "Polite", "Polite,words=3") and errors == ("", "", "")
+    assert three - plain == 3 * (one - plain) > 0
 
 
 def test_a_store_of_another_format_or_a_strangers_folder_is_refused(home):

@@ -1,6 +1,7 @@
 """``coplan experiment``"""
 
 import contextlib
+import logging
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -37,6 +38,8 @@ def command(
     if rounds is not None:
         fixed["protocol.rounds"] = rounds
     folder = out or Path("results", Path(file).stem)
+    # Dask logs tracebacks when it loses the scheduler, which has a plain message here.
+    logging.getLogger("distributed.client").addFilter(lambda record: not record.exc_info)
     try:
         with contextlib.redirect_stdout(sys.stderr):  # a user's file may print
             result = run_experiment(
@@ -57,7 +60,8 @@ def command(
         print(result.runs.to_json(orient="records", indent=2))
     else:
         for finding in result.findings:
-            stdout.print(finding, end="\n\n")
+            plain = finding.replace("−", "-").encode(stdout.encoding, "replace")
+            stdout.print(plain.decode(stdout.encoding), end="\n\n")
     stderr.print(f"Wrote {folder / 'runs.csv'} and {folder / 'report.html'}")
     if len(failed := result.failed):
         first = failed.iloc[0]

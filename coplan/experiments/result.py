@@ -30,7 +30,11 @@ class ExperimentResult:
         self._study = study
         self._parts = {design.spec.name: Analysis(design, outcomes) for design in designs}
         self.warnings = warnings
+        self._swept = dict.fromkeys(key for design in designs for key in design.sweep)
         self.runs = pd.DataFrame(self._rows())
+        for key in self._swept:
+            if self.runs[key].hasnans:  # other parts leave gaps, which would turn 25 into 25.0
+                self.runs[key] = self.runs[key].convert_dtypes()
         self.comparisons = pd.DataFrame(
             [self._part(n) | record for n, a in self._parts.items() for record in a.records()]
         )
@@ -81,14 +85,13 @@ class ExperimentResult:
         return {"part": name} if len(self._parts) > 1 else {}
 
     def _rows(self) -> Iterator[dict[str, Any]]:
-        swept = dict.fromkeys(key for part in self._parts.values() for key in part.design.sweep)
         for name, analysis in self._parts.items():
             for slot, outcome in analysis.runs:
                 yield {
                     **self._part(name),
                     "protocol": slot.protocol,
                     "replication": slot.replication,
-                    **swept | dict(zip(analysis.design.sweep, slot.cell, strict=True)),
+                    **self._swept | dict(zip(analysis.design.sweep, slot.cell, strict=True)),
                     "seed": slot.seed,
                     "status": "failed" if outcome.error else "ok",
                     "error": outcome.error,

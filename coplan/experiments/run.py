@@ -64,7 +64,7 @@ def run_experiment(
         )
         if other := len(outcomes.keys() - tasks.keys()):
             console.print(
-                f"{other} stored runs are not used: their scenario, settings or code have changed"
+                f"{other} stored runs are not used: other settings, or a changed scenario or code"
             )
         if missing:
             running = (
