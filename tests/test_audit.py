@@ -271,7 +271,7 @@ def test_a_doctored_file_is_caught(run, name, old, new, expected):
 
 @pytest.mark.parametrize("key", SUMMARY)
 def test_every_key_of_the_summary_is_checked(run, key):
-    wrong = [None, [[1]] if key != "solver_limits" else 1] if key != "format" else []
+    wrong = [None, [[1]] if key != "solver_limits" else 1]
     if key != "format" and isinstance(SUMMARY[key], int | float):
         wrong.append(SUMMARY[key] + 0.001)
     without = {name: value for name, value in SUMMARY.items() if name != key}

@@ -133,8 +133,8 @@ class Run:
         if (text := self._text(SUMMARY)) is None:
             return {}
         summary = _json_object(text)
-        if "format" not in summary:
-            self._faults.append(f"{SUMMARY} is not a JSON object with a format")
+        if not isinstance(summary.get("format"), int):
+            self._faults.append(f"{SUMMARY} is not a JSON object with a format number")
         elif summary["format"] != FORMAT:
             raise InputError(
                 f"{self._folder} has format {summary['format']!r}, and this coplan audits format "
