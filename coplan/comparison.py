@@ -46,6 +46,13 @@ class Comparison(Mapping[str, Result]):
         ]
         return pd.DataFrame(rows, index=pd.Index(list(self), name="protocol"))
 
+    @property
+    def side_payments(self) -> pd.DataFrame:
+        """Each party's gain on the baseline, and the payments that leave nobody worse off."""
+        from coplan.report.gains import side_payments
+
+        return side_payments(self)
+
     def plot(self) -> "Figure":
         """The cost breakdown."""
         from coplan.report.costs import cost_breakdown

@@ -75,6 +75,10 @@ class Party:
         """Adopt a planner's answer to a problem, unless a person in this seat gives another."""
         if self.override:
             answer = self.override(self.name, problem, answer)
-        if note := getattr(answer, "note", ""):
-            self.outbox.append(SolverNote(note))
+        self.flag(getattr(answer, "note", ""))
         return answer
+
+    def flag(self, note: str) -> None:
+        """Put a solver's note, if there is one, in the summary of the run."""
+        if note:
+            self.outbox.append(SolverNote(note))

@@ -98,6 +98,7 @@ def collect(world: "World", bus: "Bus", protocol: "Protocol", seconds: Sequence[
         "format": FORMAT,
         "scenario": world.scenario.name,
         "protocol": protocol.name,
+        "description": (protocol.__doc__ or "").strip().partition("\n")[0],
         "parameters": protocol.model_dump(mode="json"),
         **books.figures(),
         "messages": len(bus.log),

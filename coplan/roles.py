@@ -163,7 +163,7 @@ class Lsp(Party, ABC):
 
     @abstractmethod
     def route(self, bundles: Sequence[Bundle]) -> list[Bundle]:
-        """Let the planner choose the routes of some bundles. Returns them, and the parts split off."""
+        """Let the planner route some bundles. Returns them, and the parts split off."""
 
     @abstractmethod
     def solve(self, problem: RouteProblem) -> RoutePlan:

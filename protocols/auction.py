@@ -11,7 +11,7 @@ from coplan import Behaviour, Flow, Fso, Lsp, Message, Tick, on
 from coplan.bundle import Bundle
 from coplan.messages import TransportRequest
 from coplan.planning.choices import BidProblem, Step
-from coplan.planning.routes import Offer, RouteProblem
+from coplan.planning.routes import Offer, RouteProblem, leg_id
 from coplan.planning.trucks import Outlook
 from coplan.registry import find
 from coplan.scenario import OUTSIDE
@@ -119,19 +119,24 @@ class Auctioneer(Behaviour[Lsp]):
         self.parts: list[Bundle] = []  # of the bundle whose turn it is
         self.tenders: dict[str, tuple[TransportRequest, list[Offer]]] = {}
         self.count = 0
+        self.tendered: dict[tuple[str, str], float] = {}  # when, by request and lane
         self.won: Counter[str] = Counter()
 
     def review(self) -> None:
-        """Reopen the lanes that a bundle does not use, and those whose winner has slipped."""
-        for bundle in self.agent.bundles:
-            bundle.quotes = {
-                leg.lane: (offer,)
-                for leg in bundle.route
-                if isinstance(leg, Offer)
-                for offer in bundle.quotes.get(leg.lane, ())
-                if bundle.bounds.get((leg.lane, leg.operator), 0.0)
-                <= offer.earliest + self.protocol.slip
-            }
+        """Reopen the lanes whose bids have expired unused, and those whose winner has slipped."""
+        lsp = self.agent
+        for bundle in lsp.bundles:
+            used, kept = set(map(leg_id, bundle.route)), {}
+            for lane, offers in bundle.quotes.items():
+                slipped = any(
+                    bundle.bounds.get((lane, offer.operator), 0.0)
+                    > offer.earliest + self.protocol.slip
+                    for offer in offers
+                )
+                fresh = lsp.now < self.tendered[bundle.request, lane] + self.protocol.validity
+                if not slipped and (fresh or (offers and lane in used)):
+                    kept[lane] = offers
+            bundle.quotes = kept
 
     def line_up(self) -> None:
         self.queue = [bundle for bundle in self.agent.bundles if self.open_leg(bundle) is not None]
@@ -158,6 +163,7 @@ class Auctioneer(Behaviour[Lsp]):
                     volume = sum(part.volume for part in self.parts)
                     job = replace(job, job=f"t{self.count}", volume=volume, price=0.0)
                     self.tenders[job.job] = job, []
+                    self.tendered[bundle.request, job.lane] = lsp.now
                     for operator in lsp.tariffs[job.lane]:
                         lsp.send(Tender(job), operator)
                     return
@@ -222,7 +228,7 @@ class Auctioneer(Behaviour[Lsp]):
         self.parts, self.tenders = [], {}
 
     def premium(self, lane: str, operator: str, volume: int) -> float:
-        """Under second price: what the best plan without this bid would cost more, per container."""
+        """Under second price: what the best plan without this bid costs more per container."""
         if self.protocol.price == "first":
             return 0.0
         problem = self.agent.problem(self.parts)
@@ -241,7 +247,7 @@ class Auctioneer(Behaviour[Lsp]):
 
 
 class Auction(Coplanning):
-    """FSOs bid their marginal cost and an arrival time for each job, and the LSP's planner picks."""
+    """FSOs bid a marginal cost and an arrival time for each job, and the LSP's planner picks."""
 
     price: Literal["first", "second"] = Field(
         default="first",
@@ -249,6 +255,9 @@ class Auction(Coplanning):
     )
     reserve: float = Field(
         default=1.5, ge=0, description="a second price stops at this multiple of the lane's cost"
+    )
+    validity: float = Field(
+        default=3.0, gt=0, description="hours before a lane that lost is put out to tender again"
     )
     slip: float = Field(
         default=1.0, ge=0, description="hours past its promise at which a winner's job is reopened"

@@ -43,11 +43,14 @@ class HeedFeedback(Behaviour[Lsp]):
         lsp = self.agent
         job = lsp.jobs[feedback.job]
         keys = [(lane.id, sender) for lane in lsp.lanes.values() if lane.origin == job.origin]
+        hours = lsp.lanes[job.lane].hours
         on_time = lsp.portion(job.job, job.volume - feedback.late)
         for bundle in lsp.portion(job.job, job.volume):
-            bounds = {key: bound for key, bound in bundle.bounds.items() if key not in keys}
+            bounds = dict(bundle.bounds)
             if feedback.arrival is not None and bundle not in on_time:
-                bounds |= dict.fromkeys(keys, feedback.arrival - lsp.lanes[job.lane].hours)
+                bounds |= dict.fromkeys(keys, feedback.arrival - hours)
+            else:  # good news lowers an older bound as far as it disproves it
+                bounds |= {k: min(bounds[k], job.drop_off - hours) for k in keys if k in bounds}
             bundle.bounds = bounds
 
 

@@ -35,6 +35,7 @@ class FsoAgent(mesa.Agent, Fso):  # type: ignore[misc]
         self._adopted: dict[TruckProblem, TruckPlan] = {}
         self._dispatched: Outlook | None = None
         self._overdue: set[str] = set()
+        self._last_pick_up = 0
 
     def begin(self, step: int) -> None:
         super().begin(step)
@@ -48,6 +49,7 @@ class FsoAgent(mesa.Agent, Fso):  # type: ignore[misc]
         self.fleet = observation
         for cargo in observation.picked_up:
             self._reduce(cargo.job, cargo.volume)
+            self._last_pick_up = cargo.step
 
     def publish(self) -> None:
         if self.now_step > 0:
@@ -86,7 +88,7 @@ class FsoAgent(mesa.Agent, Fso):  # type: ignore[misc]
         self.send(m.Decline(job, volume))
 
     def problem(self, extra: Iterable[m.TransportRequest] = ()) -> TruckProblem:
-        return truck_problem(self, [*self.jobs.values(), *extra])
+        return truck_problem(self, [*self.jobs.values(), *extra], self._last_pick_up)
 
     def plan(self) -> TruckPlan:
         return self._plan(self.problem())

@@ -8,7 +8,7 @@ from coplan.planning.trucks import Load, TruckProblem
 from coplan.roles import Fso
 
 
-def truck_problem(fso: Fso, jobs: Iterable[TransportRequest]) -> TruckProblem:
+def truck_problem(fso: Fso, jobs: Iterable[TransportRequest], last_pick_up: int) -> TruckProblem:
     clock, terms, start = fso.clock, fso.terms, fso.now_step + 1
     known = {job.job: job for job in jobs}
     lots: Counter[tuple[str, str, int]] = Counter()
@@ -29,16 +29,20 @@ def truck_problem(fso: Fso, jobs: Iterable[TransportRequest]) -> TruckProblem:
                 steps = max(steps, run.steps + trip.steps + 2)
                 dearest = max(dearest, run.cost + trip.cost)
 
+    since = min((clock.ceil(job.pick_up) for job in known.values() if job.volume), default=start)
+    stalled = start - max(since, last_pick_up) > steps
     loads = []
     for (id, node, ready), volume in lots.items():
         job = known[id]
-        late_cost = job.delay_cost + terms.late_weight
+        late_cost, due = job.delay_cost + terms.late_weight, clock.floor(job.drop_off)
         if start - clock.ceil(job.pick_up) > steps:
             # With small weights, waiting would stay cheaper than driving for ever.
             late_cost = max(late_cost, (1 + terms.early_weight) * dearest + 1)
-        loads.append(
-            Load(id, node, job.destination, ready, clock.floor(job.drop_off), volume, late_cost)
-        )
+        elif stalled and clock.ceil(job.pick_up) >= start + clock.steps_per_epoch:
+            # A job after another truck leg is put off for as long as that leg waits. Trucks that
+            # stand by for it would starve the work at hand.
+            ready = max(ready, start + steps)
+        loads.append(Load(id, node, job.destination, ready, due, volume, late_cost))
     return TruckProblem(
         fso.roads,
         start,

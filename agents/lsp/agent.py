@@ -130,19 +130,13 @@ class LspAgent(mesa.Agent, Bookings):  # type: ignore[misc]
         To ``insist`` is to ignore quotes and bounds, and to bind an FSO where all have declined.
         """
         where = lane.origin, lane.destination, lane.hours
-        posted = [
-            Offer(lane.id, name, *where, price) for name, price in self.tariffs[lane.id].items()
-        ]
-        offers = [
-            offer
-            if insist
-            else replace(
-                offer,
-                earliest=max(offer.earliest, bundle.bounds.get((lane.id, offer.operator), 0.0)),
-            )
-            for offer in (posted if insist else bundle.quotes.get(lane.id, posted))
-            if (lane.id, offer.operator) not in bundle.declined
-        ]
+        prices = self.tariffs[lane.id] if insist or lane.id not in bundle.quotes else {}
+        posted = [Offer(lane.id, name, *where, price) for name, price in prices.items()]
+        offers = []
+        for offer in posted if insist else bundle.quotes.get(lane.id, posted):
+            bound = 0.0 if insist else bundle.bounds.get((lane.id, offer.operator), 0.0)
+            if (lane.id, offer.operator) not in bundle.declined:
+                offers.append(replace(offer, earliest=bound) if bound > offer.earliest else offer)
         if not offers and self._outside_factor:
             return [Offer(lane.id, OUTSIDE, *where, lane.cost * self._outside_factor)]
         if not offers and insist:

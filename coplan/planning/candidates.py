@@ -26,11 +26,11 @@ class RouteFinder:
                 known = self._cheapest_into.get(service.destination, math.inf)
                 self._cheapest_into[service.destination] = min(known, service.cost)
 
-    def routes(self, shipment: Shipment, prune: bool = True) -> list[Route]:
+    def routes(self, shipment: Shipment, prune: bool = True, relays: bool = True) -> list[Route]:
         """A shipment's routes, cheapest first.
 
         With ``prune``, the list ends at the best route that cannot fill up, since nothing dearer
-        is ever chosen.
+        is ever chosen. ``relays`` allows two truck legs in a row.
         """
         problem, goal = self._problem, shipment.destination
         offers: dict[str, list[Offer]] = defaultdict(list)
@@ -66,7 +66,8 @@ class RouteFinder:
             legs: tuple[Leg, ...], node: str, time: float, cost: float, seen: frozenset[str]
         ) -> None:
             final = len(legs) + 1 == problem.max_legs
-            for offer in offers[node]:
+            trucked = bool(legs) and isinstance(legs[-1], Offer)
+            for offer in offers[node] if relays or not trucked else ():
                 if offer.destination == goal or not (final or offer.destination in seen):
                     leaves = max(time, problem.first_truck, offer.earliest)  # (15), (17)
                     if leaves <= offer.latest + EPS:

@@ -7,7 +7,7 @@ Work is bounded by gap and nodes, never by the clock, which keeps runs determini
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -20,17 +20,11 @@ _INTEGRAL = 1e-6
 
 
 @dataclass(frozen=True)
-class Relaxation:
-    values: list[float]
-    duals: list[float]
-    objective: float
-
-
-@dataclass(frozen=True)
 class Solution:
     values: list[int]
     objective: float
     bound: float
+    duals: Sequence[float] = ()  # of the relaxation
     note: str = ""  # why the solution may be further from the optimum than was asked
 
     @property
@@ -58,24 +52,17 @@ class Program:
         self._entries.append(entries)
         return len(self.costs) - 1
 
-    def relax(self) -> Relaxation:
-        """Solve the linear relaxation."""
-        lp = self._lp()
-        objective = _optimum(lp)
-        if objective == math.inf:
-            raise SolverError("SCIP found no solution to a linear program that should have one")
-        return Relaxation(lp.getPrimal(), lp.getDual(), objective)
-
     def solve(self, gap: float = 0.0, nodes: int = 500) -> Solution:
         """A solution within the relative ``gap``, or the best of ``nodes`` nodes with a note."""
         lp = self._lp()
         bound = _optimum(lp)
-        start = None
+        start, duals = None, lp.getDual() if bound < math.inf else [0.0] * lp.nrows()
         if bound < math.inf and (values := _dive(lp, bound, gap)) is not None:
-            start = Solution(values, float(np.dot(values, self.costs)), bound)
+            start = Solution(values, float(np.dot(values, self.costs)), bound, duals)
             if start.gap <= gap + 1e-9:
                 return start
-        return self.branch(start, {"limits/gap": gap, "limits/totalnodes": nodes}, lean=True)
+        best = self.branch(start, {"limits/gap": gap, "limits/totalnodes": nodes}, lean=True)
+        return replace(best, duals=duals)
 
     def branch(self, start: Solution | None, settings: dict[str, Any], lean: bool) -> Solution:
         """Hand the program to SCIP's branch and bound. ``lean`` turns its costly helpers down."""
@@ -95,7 +82,7 @@ class Program:
         if start is None:
             raise SolverError(f"SCIP ended without a feasible plan ({status})")
         note = f"SCIP stopped early ({status}); the plan is within {start.gap:.2%} of the optimum"
-        return Solution(start.values, start.objective, start.bound, note)
+        return replace(start, note=note)
 
     def _lp(self) -> Any:
         lp = pyscipopt.LP()
@@ -142,7 +129,7 @@ def _dive(lp: Any, objective: float, gap: float) -> list[int] | None:
         fractions = values - np.floor(values + _INTEGRAL)
         column = int(fractions.argmax())
         if fractions[column] < _INTEGRAL:
-            return [int(value) for value in values.round()]
+            return list(values.round().astype(int).tolist())
         (least,), (most,) = lp.getBounds(column, column)
         up, down = (math.ceil(values[column]), most), (least, math.floor(values[column]))
         raised = _within(lp, column, up)

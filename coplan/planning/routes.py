@@ -21,6 +21,7 @@ class Offer:
     latest: float = math.inf  # the last departure at this price
     limit: int | None = None  # containers, over all shipments that have this offer
     binding: bool = False  # the operator may not decline
+    tag: str = ""  # tells apart offers with equal terms but limits of their own
     premium: float = 0.0  # paid on top of the price, and left out of the choice of route
 
 

@@ -41,8 +41,9 @@ class TruckFlow:
         self._trips: list[tuple[int, Path, int, bool, Haul | None]] = []
         self._rows: dict[tuple[str, int], int] = {}
         self._events: dict[int, dict[str, bool]] = defaultdict(dict)  # step: node: truck is free
-        self._waiting: dict[str, list[tuple[Haul, Path, int]]] = defaultdict(list)
+        self._waiting: dict[str, dict[Path, list[tuple[Haul, int]]]] = defaultdict(dict)
         self._last: dict[str, int] = {}  # the last useful departure from each origin
+        self._runs: dict[str, list[tuple[Path, int]]] = {}  # empty drives, and their last steps
         for haul in hauls:
             self._add_haul(haul)
         self._add_trucks()
@@ -60,12 +61,12 @@ class TruckFlow:
                     previous[node] = row
                     self._add_loaded_trips(node, step, row)
 
-    def trips(self, values: Sequence[float]) -> list[tuple[Trip, Haul | None]]:
+    def trips(self, values: Sequence[int]) -> list[tuple[Trip, Haul | None]]:
         """The trips of an integral solution, each with the haul that it serves."""
         return [
             (Trip(path, step, count * drives, haul.job if haul else "", count * bool(haul)), haul)
             for column, path, step, drives, haul in self._trips
-            if (count := round(values[column]))
+            if (count := values[column])
         ]
 
     def _add_haul(self, haul: Haul) -> None:
@@ -76,7 +77,7 @@ class TruckFlow:
             if haul.deadline is not None:
                 last = min(last, haul.deadline - path.steps)
             if first <= last:
-                self._waiting[haul.origin].append((haul, path, last))
+                self._waiting[haul.origin].setdefault(path, []).append((haul, last))
                 self._last[haul.origin] = max(last, self._last.get(haul.origin, last))
                 self._events[first].setdefault(haul.origin, False)
 
@@ -103,33 +104,34 @@ class TruckFlow:
         return [(row, 1), (self._row(node, arrival), -1)]
 
     def _add_empty_drives(self, node: str, step: int, row: int) -> None:
+        if node not in self._runs:
+            self._runs[node] = [
+                (path, last - path.steps)
+                for origin, last in self._last.items()
+                for path in self._problem.roads.paths(node, origin)
+                if origin != node
+            ]
         weight = self._problem.weight(step)
-        for origin, last in self._last.items():
-            for path in self._problem.roads.paths(node, origin) if origin != node else ():
-                if step + path.steps <= last:
-                    entries = self._drive(path, step, row, frees=False)
-                    column = self._program.column(path.cost * weight, entries)
-                    self._trips.append((column, path, step, True, None))
+        for path, last in self._runs[node]:
+            if step <= last:
+                entries = self._drive(path, step, row, frees=False)
+                column = self._program.column(path.cost * weight, entries)
+                self._trips.append((column, path, step, True, None))
 
     def _add_loaded_trips(self, node: str, step: int, row: int) -> None:
-        program, capacity, weight = (
-            self._program,
-            self._problem.capacity,
-            self._problem.weight(step),
-        )
-        room: dict[Path, int] = {}
-        for haul, path, last in self._waiting[node]:
-            if not haul.ready <= step <= last:
+        program, capacity = self._program, self._problem.capacity
+        for path, hauls in self._waiting[node].items():
+            ready = [haul for haul, last in hauls if haul.ready <= step <= last]
+            if not ready:
                 continue
-            cost = haul.cost(step, step + path.steps)
-            if capacity == 1:  # truck and container are one column
-                entries = [*self._drive(path, step, row, frees=True), (haul.row, 1)]
-                column = program.column(cost + path.cost * weight, entries)
-            else:
-                if path not in room:  # (25)
-                    room[path] = program.row(most=0)
-                    entries = [*self._drive(path, step, row, frees=True), (room[path], -capacity)]
-                    trucks = program.column(path.cost * weight, entries)
-                    self._trips.append((trucks, path, step, True, None))
-                column = program.column(cost, [(room[path], 1), (haul.row, 1)])
-            self._trips.append((column, path, step, capacity == 1, haul))
+            shared = self._drive(path, step, row, frees=True)
+            driving = path.cost * self._problem.weight(step)
+            if capacity > 1:  # (25); otherwise truck and container are one column
+                room = program.row(most=0)
+                trucks = program.column(driving, [*shared, (room, -capacity)])
+                self._trips.append((trucks, path, step, True, None))
+                shared, driving = [(room, 1)], 0.0
+            for haul in ready:
+                cost = driving + haul.cost(step, step + path.steps)
+                column = program.column(cost, [*shared, (haul.row, 1)])
+                self._trips.append((column, path, step, capacity == 1, haul))
