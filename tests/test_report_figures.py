@@ -133,11 +133,12 @@ def test_every_built_in_message_has_a_sentence(case):
     ("kind", "content", "text"),
     [
         ("Hello", {}, "Hello."),
+        ("Tender", {"job": {"job": "t1", "volume": 2}}, "Tender: job t1, volume 2."),
         ("Feedback", {"mood": "good", "why": None}, "Feedback: mood good."),
         (
             "SpareRoom",
             {"origin": "5", "departure": 3.5, "unit_price": 12.0, "firm": True},
-            "Spare room: origin Venlo, departure hour 3.5, unit price 12, firm yes.",
+            "Spare room: from Venlo, departure hour 3.5, unit price 12, firm yes.",
         ),
         ("Prices", {"steps": [[1, 2]] * 50}, "Prices: steps (1, 2), (1, 2) and 48 more."),
     ],

@@ -12,11 +12,11 @@ from coplan.report import network, words
 from coplan.report.costs import cost_breakdown, cost_parts
 from coplan.report.diagram import common_frame, time_space
 from coplan.report.disclosure import disclosure
-from coplan.report.findings import contenders, findings
+from coplan.report.findings import findings, largest_step, ranking
 from coplan.report.gains import ROUNDING, side_payments
 from coplan.report.market import market
 from coplan.report.page import render, svg
-from coplan.report.story import parting, tell
+from coplan.report.story import Epoch, parting, tell
 from coplan.results import Result
 
 MOST_PARTIES, MOST_LIMITS = 12, 20
@@ -31,7 +31,6 @@ def comparison_report(comparison: Mapping[str, Result]) -> str:
         cost_parts(comparison),
     )
     digits = 0 if parts.sum(axis=1).max() >= 1000 else 2
-    best, second = contenders(comparison)
     rivals = len(scenario.fsos) > 1 or scenario.settings.outside.price_factor
     gains = side_payments(comparison)
     return render(
@@ -40,7 +39,7 @@ def comparison_report(comparison: Mapping[str, Result]) -> str:
         scenario=scenario,
         summaries={label: result.summary for label, result in comparison.items()},
         baseline=baseline,
-        best=best,
+        best=ranking(comparison)[0],
         digits=digits,
         rounding=ROUNDING,
         most_limits=MOST_LIMITS,
@@ -48,7 +47,7 @@ def comparison_report(comparison: Mapping[str, Result]) -> str:
         spell=words.Words(scenario),
         findings=list(findings(comparison, parts, digits)),
         # Among many requests, the first difference is seldom the one that counts.
-        parting=_parting(comparison, second, best) if second and frame.requests else {},
+        parting=_parting(comparison) if frame.requests else {},
         parts=parts.T.to_dict(),
         breakdowns={
             screen: _inline(cost_breakdown(comparison, width), "The actual costs, by part")
@@ -82,11 +81,12 @@ def _inline(figure: Figure, description: str) -> Markup:
     return Markup(text)
 
 
-def _parting(comparison: Mapping[str, Result], one: str, other: str) -> dict[str, Any]:
-    time = parting(comparison[one], comparison[other])
-    if time is None:
+def _parting(comparison: Mapping[str, Result]) -> dict[str, Epoch]:
+    pair = largest_step(comparison)
+    time = parting(*(comparison[label] for label in pair)) if pair else None
+    if pair is None or time is None:
         return {}
-    return {label: tell(comparison[label], at=[time]).epochs[0] for label in (one, other)}
+    return {label: tell(comparison[label], at=[time]).epochs[0] for label in pair}
 
 
 def _by_protocol(table: pd.DataFrame) -> dict[str, pd.DataFrame]:

@@ -68,11 +68,13 @@ def cost_breakdown(comparison: Mapping[str, Result], width: float = 8.0) -> Figu
         figure = Figure(figsize=(width, height))
         axes = figure.subplots()
         for name, left in (parts.cumsum(axis=1) - parts).items():
-            amounts = parts[name]
-            bars = axes.barh(rows, amounts, 0.7, left, color=COLOURS[str(name)], label=name)
-            fitting = [number(x) if x > letter * len(number(x)) else "" for x in amounts]
-            ink = "white" if name in _DARK else INK
-            axes.bar_label(bars, fitting, label_type="center", color=ink, size=8, in_layout=False)
+            amounts, ink = parts[name], "white" if name in _DARK else INK
+            axes.barh(rows, amounts, 0.7, left, color=COLOURS[str(name)], label=name)
+            for row, x, middle in zip(rows, amounts, left + amounts / 2, strict=True):
+                if x > letter * len(text := number(x)):
+                    axes.text(
+                        middle, row, text, c=ink, size=8, ha="center", va="center", in_layout=False
+                    )
         for row, total in enumerate(totals):
             axes.text(total + 0.01 * longest, row, number(total), va="center", weight="bold")
         axes.set_yticks(rows, [short(label, int(4 * width)) for label in parts.index], color=INK)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Any, NamedTuple
 
+from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -123,15 +124,14 @@ def time_space(result: Result, frame: Frame | None = None, *, legend: bool = Tru
     panels = 1 if frame.requests or not result.scenario.fleets else 2
     columns = 3 if frame.requests else 5
     names = [short(Words(result.scenario).node(node)) for node in frame.nodes]
-    # Margins in inches. Fixed ones keep diagrams aligned, and draw in half the time.
+    # Margins in inches. Fixed ones keep the diagrams of a frame aligned.
     left = 0.2 + 0.072 * max(map(len, names), default=0)
     top = 0.1 * panels + (0.22 * math.ceil(len(frame.keys) / columns) if legend else 0.0)
     rows = max(4, len(frame.nodes))
     width = 5.4 if frame.requests else 10.4
     height = top + 0.5 + panels * rows * (0.42 if frame.requests else 0.22)
     with plot_style():
-        figure = Figure(figsize=(width, height))
-        figure.set_layout_engine("none")
+        figure = fixed_figure(width, height)
         box = {"left": left / width, "right": 0.98, "top": 1 - top / height, "bottom": 0.5 / height}
         grid = figure.subplots(panels, squeeze=False, gridspec_kw=box | {"hspace": 1.3 / rows})[
             :, 0
@@ -140,6 +140,12 @@ def time_space(result: Result, frame: Frame | None = None, *, legend: bool = Tru
         if legend:
             figure.legend(handles=handles(frame), loc="upper center", ncols=columns, fontsize=8)
     return figure
+
+
+def fixed_figure(width: float, height: float) -> Figure:
+    """A figure that is laid out by hand, so that saving it draws it only once."""
+    with rc_context({"figure.constrained_layout.use": False}):
+        return Figure(figsize=(width, height))
 
 
 def handles(frame: Frame) -> list[Line2D]:
@@ -225,7 +231,7 @@ def _plot(axes: Axes, frame: Frame, strokes: list[Stroke], **look: Any) -> None:
             shift = _shift(frame, s.request)
             x += [s.start, s.end, math.nan]
             y += [rows[s.origin] + shift, rows[s.destination] + shift, math.nan]
-    axes.add_line(Line2D(x, y, solid_capstyle="round" if frame.requests else "butt", **look))
+    axes.add_artist(Line2D(x, y, solid_capstyle="round" if frame.requests else "butt", **look))
 
 
 def _shift(frame: Frame, request: str) -> float:

@@ -1,6 +1,7 @@
 """The few sentences that open the report."""
 
 from collections.abc import Iterator, Mapping
+from itertools import pairwise
 
 import pandas as pd
 from markupsafe import Markup
@@ -13,12 +14,21 @@ from coplan.results import Result
 YARDSTICK = "central"
 
 
-def contenders(comparison: Mapping[str, Result]) -> tuple[str, str | None]:
-    """The cheapest protocol, and the cheapest of those that cost more."""
+def ranking(comparison: Mapping[str, Result]) -> list[str]:
+    """The protocols from cheap to dear. Of those that cost the same, only the first is listed."""
     costs = _costs(comparison)
-    best = next(label for label, cost in costs.items() if cost <= min(costs.values()) + ROUNDING)
-    dearer = (label for label, cost in costs.items() if cost > costs[best] + ROUNDING)
-    return best, min(dearer, key=costs.__getitem__, default=None)
+    firsts = (
+        next(k for k in costs if abs(costs[k] - cost) <= ROUNDING)
+        for cost in sorted(costs.values())
+    )
+    return list(dict.fromkeys(firsts))
+
+
+def largest_step(comparison: Mapping[str, Result]) -> tuple[str, str] | None:
+    """The neighbours in the ranking whose costs differ most, the dearer first."""
+    costs = _costs(comparison)
+    steps = pairwise(reversed(ranking(comparison)))
+    return max(steps, key=lambda step: costs[step[0]] - costs[step[1]], default=None)
 
 
 def findings(
@@ -26,7 +36,8 @@ def findings(
 ) -> Iterator[Markup]:
     """Which protocol is cheapest, and where the difference comes from."""
     costs, baseline = _costs(comparison), next(iter(comparison))
-    best, second = contenders(comparison)
+    best, *dearer = ranking(comparison)
+    second = next(iter(dearer), None)
     cost = number(costs[best], digits)
     tied = [label for label in costs if costs[label] <= costs[best] + ROUNDING]
     # The sentences are markup. Protocols' labels are the only text from outside, and are escaped.

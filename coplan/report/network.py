@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import FancyArrowPatch
 
-from coplan.report.diagram import mode_colours
+from coplan.report.diagram import fixed_figure, mode_colours
 from coplan.report.layout import positions
 from coplan.report.page import INK, MUTED, plot_style
 from coplan.report.words import Words, count, short
@@ -69,7 +69,7 @@ def _services(scenario: Scenario, places: Places) -> Figure:
             shrinkA=5,
             shrinkB=5,
             color=colours[mode],
-            lw=0.6 + 1.4 * departures / most,
+            lw=(0.6 + 1.4 * departures / most) * (1 if len(lines) <= 12 else 0.6),
             zorder=2,
         )
         axes.add_artist(arrow)
@@ -80,8 +80,7 @@ def _services(scenario: Scenario, places: Places) -> Figure:
 
 
 def _canvas(places: Places) -> tuple[Figure, Axes]:
-    figure = Figure(figsize=(5.4, 3.4 if len(places) <= 12 else 4.6))
-    figure.set_layout_engine("none")
+    figure = fixed_figure(5.4, 3.4 if len(places) <= 12 else 4.6)
     axes = figure.add_axes((0.02, 0.08, 0.96, 0.92))
     xs, ys = zip(*places.values(), strict=True)
     pad = 0.04 + 0.14 * (max(ys) - min(ys))

@@ -8,7 +8,7 @@ from coplan.report.words import Words, count, figure, listed, short
 from coplan.world.records import TIME_COLUMNS
 
 _TIMES = {*TIME_COLUMNS, "announce", "release", "due", "ready", "earliest", "latest", "eta"}
-_PLACES = {"origin", "destination", "node"}
+_LINKS = {"origin": "from", "destination": "to", "node": "at"}  # the fields that name a node
 
 
 def sentence(kind: str, content: Mapping[str, Any], words: Words) -> str:
@@ -61,7 +61,7 @@ def _known(kind: str, c: Mapping[str, Any], w: Words) -> str | None:
             return (
                 f"Job {c['job']}: truck {boxes()} {w.between(c['origin'], c['destination'])}, "
                 f"between {w.time(c['pick_up'])} and {w.time(c['drop_off'])}, "
-                f"at {figure(c['price'])} each{'; nobody else can' if c['binding'] else ''}."
+                f"at {figure(c['price'])} each{'; you may not decline' if c['binding'] else ''}."
             )
         case "Withdrawal":
             return f"We withdraw job {c['job']}."
@@ -85,10 +85,14 @@ def _known(kind: str, c: Mapping[str, Any], w: Words) -> str | None:
 def _spelt(value: Any, words: Words, field: str = "") -> str:
     match value:
         case Mapping():
+            items = {
+                k: v for k, v in value.items() if v not in (None, []) and not (field and v is False)
+            }
+            if len(items) == 1 and isinstance(only := next(iter(items.values())), Mapping):
+                return _spelt(only, words, field)
             text = ", ".join(
-                f"{key.replace('_', ' ')} {_spelt(item, words, key)}"
-                for key, item in value.items()
-                if item not in (None, [])
+                f"{_LINKS.get(key, key.replace('_', ' '))} {_spelt(item, words, key)}"
+                for key, item in items.items()
             )
             return f"({text})" if field else text or "nothing"
         case [Mapping() | list(), *_]:
@@ -102,5 +106,5 @@ def _spelt(value: Any, words: Words, field: str = "") -> str:
         case int() | float():
             return words.time(value) if field in _TIMES and abs(value) < 1e6 else figure(value)
         case str():
-            return words.node(value) if field in _PLACES else value
+            return words.node(value) if field in _LINKS else value
     return "none"
