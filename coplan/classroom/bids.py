@@ -56,11 +56,19 @@ class BidDesk(Desk[Fso, BidProblem, Bid]):
         facts = [job_times(words, job), f"If you win, you are paid {paid}."]
         posted, fields = round(fso.prices[job.lane], 2), []
         for i, step in enumerate(problem.costs):
-            label = f"{'More' if i else 'Containers'}, there by {words.time(step.arrival)}"
-            cost = f"Each would cost you {figure(step.price)}."
+            when = f"there by {words.time(step.arrival)}"
+            cost = f"Your cost: {figure(step.price)}"
             fields += [
-                Field(f"{i}#volume", "count", label, step.volume, step.volume),
-                Field(f"{i}#price", "amount", "Your price for each", posted, MOST_PRICE, 10, cost),
+                Field(
+                    f"{i}#volume",
+                    "count",
+                    "More containers" if i else "Containers",
+                    step.volume,
+                    step.volume,
+                    1,
+                    when,
+                ),
+                Field(f"{i}#price", "amount", "Price each", posted, MOST_PRICE, 10, cost),
             ]
         section = Section(job_title(words, job), facts, fields, "The LSP calls for bids.")
         return BidQuestion(fso.name, fso.now, words, problem, suggestion, [section])

@@ -9,7 +9,7 @@ from typing import Any
 from coplan.classroom.forms import Field, Refused, Section, Values
 from coplan.classroom.jobs import JobMemory, job_facts, job_title
 from coplan.classroom.question import Desk, Question
-from coplan.classroom.shuttles import Crew, shuttle_plan, trips_needed
+from coplan.classroom.shuttles import Crew, rest_of, shuttle_plan, trips_needed
 from coplan.clock import Clock
 from coplan.messages import TransportRequest
 from coplan.planning.trucks import Load, TruckPlan, TruckProblem, follow
@@ -91,7 +91,7 @@ class DispatchDesk(Desk[Fso, TruckProblem, TruckPlan]):
     def __init__(self, agent: Fso, words: Words) -> None:
         super().__init__(agent, words)
         self._orders: JobMemory[_Order] = JobMemory(agent)
-        self._own = False  # the person's orders hold, not the planner's plan
+        self._own: TruckPlan | None = None  # None while the planner's plan holds
 
     def meet(self, problem: TruckProblem, suggestion: TruckPlan) -> DispatchQuestion | TruckPlan:
         fso = self.agent
@@ -108,15 +108,17 @@ class DispatchDesk(Desk[Fso, TruckProblem, TruckPlan]):
                 news[id] = _URGENCY[urgency]
             else:
                 orders[id].volume = job.volume
+        if not news and self._own:
+            self._own = rest_of(self._own, problem) or _plan(problem, jobs, orders)
         if not news:
-            return _plan(problem, jobs, orders) if self._own else suggestion
+            return self._own or suggestion
         sections = [self._section(problem, job, news.get(job.job, "")) for job in waiting]
         return DispatchQuestion(
             fso.name, fso.now, self.words, problem, suggestion, sections, jobs, fso.clock
         )
 
     def note(self, question: DispatchQuestion, values: Values | None, answer: TruckPlan) -> None:
-        self._own = values is not None
+        self._own = None if values is None else answer
         if values is None:  # so that the next form starts from what the planner is doing
             values = {
                 f"{id}#trucks": _crew_size(question.problem, answer, job) or 1

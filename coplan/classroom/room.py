@@ -67,8 +67,8 @@ class Room:
         self.seats: dict[str, tuple[Group, Seat]] = {}  # by token
         self.teacher_token, self.join_key = store.sign("teacher"), store.sign("join")[:20]
         self._shares = sorted(shares_of(scenario), key=lambda share: _ROLE_ORDER.index(share.role))
-        self._workers = [Worker(5) for _ in range(min(4, max(2, (os.cpu_count() or 2) - 1)))]
-        self._writer = Worker(10)
+        self._workers = [Worker() for _ in range(min(4, max(2, (os.cpu_count() or 2) - 1)))]
+        self._writer = Worker()
         self._debrief: tuple[list[debrief.Played], str] | None = None
         self._writing = asyncio.Lock()
         self._chores: set[asyncio.Task[object]] = set()

@@ -67,6 +67,7 @@ class SalesDesk(Desk[Sso, SalesProblem, Choice[Sale]]):
                     f"sale#{i}",
                     "tick",
                     _label(sale),
+                    int(not sale.hold),
                     detail=f"It costs you {number(sale.cost)}." if sale.cost else "",
                     figure=f"pays {number(sale.revenue)}",
                 )

@@ -5,8 +5,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from coplan.errors import ImpossibleOrder
 from coplan.planning.roads import Path
-from coplan.planning.trucks import Load, Trip, TruckPlan, TruckProblem, moves_of
+from coplan.planning.trucks import Load, Trip, TruckPlan, TruckProblem, follow, moves_of
+from coplan.world.stock import Stock
 
 
 class Crew(NamedTuple):
@@ -34,6 +36,27 @@ def shuttle_plan(problem: TruckProblem, work: Iterable[tuple[Load, Crew]]) -> Tr
     ]
     trips = [trip for load, crew in work for trip in _serve(problem, fleet, load, crew)]
     return TruckPlan(moves_of(problem.roads, trips))
+
+
+def rest_of(plan: TruckPlan, problem: TruckProblem) -> TruckPlan | None:
+    """What is left of an earlier plan, unless a changed job or a delay makes it impossible."""
+    rest = TruckPlan(tuple(move for move in plan.moves if move.step >= problem.start))
+    fleet: Stock[str] = Stock()
+    for trucks in problem.trucks:
+        fleet.add(trucks.node, trucks.step, trucks.count)
+    for move in rest.moves:
+        if fleet.available(move.origin, move.step) < move.trucks:
+            return None
+        fleet.take(move.origin, move.step, move.trucks)
+        steps = problem.roads.arcs[move.origin, move.destination].steps
+        fleet.add(move.destination, move.step + steps, move.trucks)
+    try:
+        arrivals = follow(problem, rest).arrivals
+    except ImpossibleOrder:
+        return None
+    # A delay may also have cost containers their place on a truck.
+    served = {job for move in plan.moves for job, _ in move.cargo}
+    return None if any(a.departure is None and a.job in served for a in arrivals) else rest
 
 
 def trips_needed(problem: TruckProblem, load: Load) -> int:

@@ -102,7 +102,7 @@ export function questionForm(question, token, sent) {
       return h("div", { role: "radiogroup", "aria-label": field.label },
         field.options.map((option, i) => choice(field, "radio", option, i, () => i)));
     }
-    return h("div", { class: "field" }, caption(field), stepper(field, (value) => change({ [field.id]: value })));
+    return h("div", { class: `field ${field.type}` }, caption(field), stepper(field, (value) => change({ [field.id]: value })));
   }
 
   const sections = [...question.sections].sort((a, b) => !a.news - !b.news).map((section) =>
@@ -119,11 +119,12 @@ export function questionForm(question, token, sent) {
     h("h2", { id: "ask", tabindex: -1 }, question.title),
     sections,
     outcome,
-    h("button", { class: "primary wide" }, "Confirm my decision"),
-    question.suggestion && h("div", { class: "suggestion" },
-      h("h3", {}, "Your planner suggests"),
-      question.suggestion.map((line) => h("p", {}, line)),
-      h("button", { type: "button", class: "wide", onclick: () => send(null) }, "Take the suggestion")));
+    question.suggestion && h("details", { class: "suggestion" },
+      h("summary", {}, "What your planner suggests"),
+      question.suggestion.map((line) => h("p", {}, line))),
+    h("div", { class: "actions" },
+      h("button", { class: "primary" }, "Confirm my decision"),
+      question.suggestion && h("button", { type: "button", onclick: () => send(null) }, "Take the suggestion")));
   painters.forEach((paint) => paint());
   if (edited || question.sections.every((section) => section.total === null)) preview();
   return form;

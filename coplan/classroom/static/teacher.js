@@ -36,8 +36,8 @@ function drawGroup([group, protocol]) {
     const who = seat.student ? `${seat.student}${seat.planner ? " (planner decides)" : seat.away ? " (away)" : ""}` : "planner";
     return h("li", { class: seat.deciding && state !== "ready" && "deciding" },
       h("span", {}, h("b", {}, seat.name), " ", h("span", { class: !seat.student && "muted" }, who),
-        seat.decisions > 0 && h("small", {}, ` ${seat.decisions} made`),
-        seat.deciding && state !== "ready" && h("small", { class: "turn" }, " deciding")),
+        seat.decisions > 0 && [" ", h("small", {}, `${seat.decisions} made`)],
+        seat.deciding && state !== "ready" && [" ", h("small", { class: "turn" }, "deciding")]),
       seat.student && live && button(`hand-${i}`, seat.planner ? "To student" : "To planner", onSeat(seat.planner ? "student" : "planner"),
         { "aria-label": `${seat.planner ? "To student" : "To planner"}: ${seat.name}` }),
       seat.student && button(`free-${i}`, "Free", onSeat("free"), { "aria-label": `Free: ${seat.name}`, title: "Let somebody else take this seat" }));
@@ -63,7 +63,7 @@ function drawGroup([group, protocol]) {
       ],
       (state !== "ready" || protocol !== group.protocol) &&
         button("replay", `${state === "ready" ? "Switch to" : "Replay with"} ${protocol}`, () => replay([group])),
-      group.removable && button("remove", "Remove", () => onGames("remove", [group]))),
+      group.removable && state !== "running" && button("remove", "Remove", () => onGames("remove", [group]))),
   ];
 }
 
@@ -74,7 +74,7 @@ function draw(state) {
     $("#protocol").append(...state.protocols.map(([name]) => new Option(name, name, false, name === "active")));
   }
   room = state;
-  for (const [id, text] of Object.entries({ title: `Classroom: ${room.scenario}`, address: room.address.replace("http://", ""), code: room.code })) {
+  for (const [id, text] of Object.entries({ title: room.scenario, address: room.address.replace("http://", ""), code: room.code })) {
     show($(`#${id}`), text, () => text);
   }
   $("#closed").hidden = room.open;

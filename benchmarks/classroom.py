@@ -1,0 +1,177 @@
+"""A full class on loopback: is any decision lost, and how fast do pages answer while solvers run?
+
+    python benchmarks/classroom.py [SCENARIO] [--groups 15] [--seats 60] [--seconds 60]
+
+It starts its own server on 127.0.0.1. Each seat asks for its page as often as the real page does,
+thinks briefly, previews and answers, and taps twice now and then. A finished group is given the
+next protocol at once, and the teacher opens the debrief all along. Half-way, the server is killed
+and started again. Exits 1 if a decision is lost or doubled, or if the 95th percentile is too slow.
+"""
+
+import argparse
+import asyncio
+import csv
+import itertools
+import os
+import random
+import re
+import ssl
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections import Counter, defaultdict
+from contextlib import contextmanager
+from pathlib import Path
+
+import httpx
+
+PROTOCOLS = ("active", "coplanning", "auction", "flexible-due", "hold-departure", "passive", "none")
+TARGET = 0.3  # seconds, for 95% of page requests
+POLL, THINK = 0.8, 0.5
+
+
+@contextmanager
+def classroom(scenario, folder, port=0):
+    command = ["coplan", "classroom", scenario, "--out", folder, "--port", str(port)]
+    with subprocess.Popen([sys.executable, "-m", *command], stdout=subprocess.PIPE) as process:
+        try:
+            printed = b"".join(process.stdout.readline() for _ in range(5)).decode()
+            found = re.search(r":(\d+)/teacher#(\w+).*Join code: (\w+)", printed, re.DOTALL)
+            if not found:
+                sys.exit("The server did not start.")
+            yield found.groups()
+        finally:
+            process.kill()
+
+
+class Lesson:
+    def __init__(self, port, teacher):
+        self.url, self.teacher = f"http://127.0.0.1:{port}", teacher
+        self.times = defaultdict(list)
+        self.accepted = defaultdict(set)  # by student: the questions that the server acknowledged
+        self.finished = set()
+        self.until = 0.0
+        self.tls = ssl.create_default_context()  # unused, but slow to make for every device
+
+    def device(self):
+        return httpx.AsyncClient(base_url=self.url, timeout=120, trust_env=False, verify=self.tls)
+
+    async def call(self, device, kind, path, token, body=None):
+        started, headers = time.perf_counter(), {"Authorization": f"Bearer {token}"}
+        reply = await device.request("POST" if body else "GET", path, headers=headers, json=body)
+        self.times[kind].append(time.perf_counter() - started)
+        return reply.raise_for_status()
+
+    async def teach(self, device, path="", **body):
+        reply = await self.call(device, "teacher", f"/api/teacher{path}", self.teacher, body)
+        return reply.json()
+
+    async def set_up(self, code, groups, seats):
+        """Returns a token by student."""
+        async with self.device() as device:
+            key = (await self.call(device, "join", "/api/join", "-", {"code": code})).json()["key"]
+            for protocol in itertools.islice(itertools.cycle(PROTOCOLS), groups):
+                await self.teach(device, "/groups", count=1, protocol=protocol)
+            listed = (await self.teach(device))["groups"]
+            places = [(g["id"], seat["party"]) for seat in listed[0]["seats"] for g in listed]
+            if len(places) < seats:
+                sys.exit(f"{groups} groups of this scenario have only {len(places)} seats.")
+            tokens = {}
+            for number, (group, party) in enumerate(places[:seats]):
+                name = f"student number {number:02}"
+                claim = {"group": group, "party": party, "name": name, "device": name}
+                reply = await self.call(device, "join", "/api/lobby", key, claim)
+                tokens[name] = reply.json()["token"]
+            return tokens
+
+    async def student(self, name, token):
+        rng = random.Random(name)
+        await asyncio.sleep(rng.random())
+        async with self.device() as device:
+            for path in "/seat", "/static/style.css", "/static/seat.js", "/static/form.js":
+                await self.call(device, "file", path, token)
+            while time.monotonic() < self.until:
+                question = (await self.call(device, "seat", "/api/seat", token)).json()["question"]
+                await asyncio.sleep(rng.uniform(0, 2 * THINK) if question else POLL)
+                if not question:
+                    continue
+                own = {"question": question["id"], "values": {}}  # the form as it came
+                preview = await self.call(device, "preview", "/api/seat/preview", token, own)
+                if not preview.json()["possible"] or rng.random() < 0.7:
+                    own["values"] = None
+                for _ in range(1 + (rng.random() < 0.2)):
+                    await self.call(device, "answer", "/api/seat/answer", token, own)
+                self.accepted[name].add(question["id"])
+
+    async def keep_going(self):
+        async with self.device() as device:
+            while time.monotonic() < self.until:
+                for group in (await self.teach(device))["groups"]:
+                    games = [group["game"]]
+                    if group["state"] == "stopped":
+                        sys.exit(f"{group['name']} stopped: {group['error']}")
+                    elif group["state"] == "ready":
+                        await self.teach(device, "/games", action="start", games=games)
+                    elif group["state"] == "finished":
+                        self.finished.add(group["game"])
+                        after = PROTOCOLS[PROTOCOLS.index(group["protocol"]) - 1]
+                        await self.teach(
+                            device, "/games", action="replay", games=games, protocol=after
+                        )
+                await asyncio.sleep(POLL)
+
+    async def read_debrief(self):
+        async with self.device() as device:
+            while True:
+                await self.call(device, "debrief", "/debrief", self.teacher)
+                if time.monotonic() >= self.until:
+                    return
+                await asyncio.sleep(5)
+
+    async def play(self, tokens, seconds):
+        self.until = time.monotonic() + seconds
+        debrief = asyncio.create_task(self.read_debrief())
+        await asyncio.gather(self.keep_going(), *itertools.starmap(self.student, tokens.items()))
+        debrief.cancel()
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
+    parser.add_argument("scenario", nargs="?", default="teaching")
+    for name, default in ("groups", 15), ("seats", 60), ("seconds", 60):
+        parser.add_argument(f"--{name}", type=int, default=default)
+    options = parser.parse_args()
+    load = [os.getloadavg()[0]] if hasattr(os, "getloadavg") else []
+    with tempfile.TemporaryDirectory() as folder:
+        with classroom(options.scenario, folder) as (port, teacher, code):
+            lesson = Lesson(port, teacher)
+            tokens = asyncio.run(lesson.set_up(code, options.groups, options.seats))
+            asyncio.run(lesson.play(tokens, options.seconds / 2))
+        with classroom(options.scenario, folder, port):
+            asyncio.run(lesson.play(tokens, options.seconds / 2))
+            asyncio.run(lesson.read_debrief())
+            with open(Path(folder, "decisions.csv"), encoding="utf-8", newline="") as file:
+                stored = Counter(r["student"] for r in csv.DictReader(file) if r["by"] == "student")
+    accepted = Counter({name: len(questions) for name, questions in lesson.accepted.items()})
+    lost, doubled = (accepted - stored).total(), (stored - accepted).total()
+    debriefs = lesson.times.pop("debrief")
+    pages = list(itertools.chain(*lesson.times.values()))
+    print(f"{options.scenario}: {options.groups} groups, {options.seats} seats")
+    print(*(f"load average at the start: {x:.1f}, on {os.cpu_count()} cores" for x in load))
+    print(f"{'requests':10}{'count':>8}{'median':>10}{'95%':>10}{'slowest':>10}")
+    for kind, times in (lesson.times | {"all": pages}).items():
+        figures = statistics.median(times), percentile_95(times), max(times)
+        print(f"{kind:10}{len(times):8}", *(f"{1000 * x:6.0f} ms" for x in figures))
+    print(f"games finished: {len(lesson.finished)}; slowest debrief: {max(debriefs):.1f} s")
+    print(f"decisions accepted: {accepted.total()}, lost: {lost}, doubled: {doubled}")
+    sys.exit(bool(lost or doubled or not accepted or percentile_95(pages) > TARGET))
+
+
+def percentile_95(times):
+    return sorted(times)[int(0.95 * len(times))]
+
+
+if __name__ == "__main__":
+    main()

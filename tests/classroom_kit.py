@@ -1,0 +1,151 @@
+"""A classroom server on loopback, and players for the tests."""
+
+import re
+import subprocess
+import sys
+import time
+from dataclasses import asdict, replace
+
+import httpx
+
+import coplan
+from coplan.classroom.forms import Refused
+
+PATIENCE = 60  # seconds; a healthy server needs few
+
+
+class Server:
+    """``coplan classroom`` as a user starts it."""
+
+    def __init__(self, folder, scenario="teaching", port=0):
+        command = ["classroom", str(scenario), "--out", str(folder), "--port", str(port)]
+        self.folder = folder
+        self.process = subprocess.Popen(
+            [sys.executable, "-m", "coplan", *command], stdout=subprocess.PIPE, text=True
+        )
+        self.printed = "".join(self.process.stdout.readline() for _ in range(5))
+        self.link, self.url, self.token = re.search(
+            r"((http://\S+)/teacher#(\w+))", self.printed
+        ).groups()
+        self.code = re.search(r"Join code: (\w+)", self.printed)[1]
+        self.http = httpx.Client(base_url=self.url, timeout=PATIENCE, trust_env=False)
+        self.key = self.call("/api/join", "-", code=self.code).json()["key"]
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *error):
+        self.kill()
+
+    def kill(self):
+        self.http.close()
+        with self.process:
+            self.process.kill()
+
+    def call(self, path, token, **body):
+        headers = {"Authorization": f"Bearer {token}"}
+        return self.http.request(
+            "POST" if body else "GET", path, headers=headers, json=body or None
+        )
+
+    def teach(self, path="", **body):
+        return self.call(f"/api/teacher/{path}".rstrip("/"), self.token, **body).raise_for_status()
+
+    def group(self, id):
+        return next(group for group in self.teach().json()["groups"] if group["id"] == id)
+
+    def act(self, id, action, **more):
+        self.teach("games", action=action, games=[self.group(id)["game"]], **more)
+
+    def start_group(self, protocol, *parties):
+        """Returns the new group's id, and a token for each of these seats."""
+        self.teach("groups", count=1, protocol=protocol)
+        id = self.teach().json()["groups"][-1]["id"]
+        tokens = [self.sit(id, party).raise_for_status().json()["token"] for party in parties]
+        self.act(id, "start")
+        return id, *tokens
+
+    def sit(self, group, party, name="Kim", device=None):
+        device = device or f"{group}-{party}".ljust(16, "-")
+        return self.call("/api/lobby", self.key, group=group, party=party, name=name, device=device)
+
+    def look(self, token):
+        return self.call("/api/seat", token).raise_for_status().json()
+
+    def question(self, token):
+        return until(lambda: self.look(token)["question"])
+
+    def answer(self, token, question, values=None):
+        return self.call("/api/seat/answer", token, question=question["id"], values=values)
+
+    def take_suggestions(self, id, *tokens):
+        def finished():
+            for token in tokens:
+                if question := self.look(token)["question"]:
+                    self.answer(token, question).raise_for_status()
+            return self.group(id)["state"] == "finished"
+
+        until(finished)
+
+
+def until(condition):
+    deadline = time.monotonic() + PATIENCE
+    while not (value := condition()):
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.02)
+    return value
+
+
+def form(question):
+    """A question's sections as the page gets them."""
+    return [asdict(section) for section in question.sections]
+
+
+def all_by(sections, words):
+    """The values that put all containers with news on the cheapest route with these words."""
+    values = {}
+    for section in (section for section in sections if section["news"]):
+        chosen = next(field for field in section["fields"] if words in field["label"])
+        values |= {f["id"]: section["total"] * (f is chosen) for f in section["fields"]}
+    return values
+
+
+def any_decision(question, rng):
+    """Something possible, but chosen without thought."""
+    for _ in range(20 * (rng.random() < 0.8)):
+        values = {}
+        for section in question.sections:
+            if section.total is not None:
+                routes = rng.choices(section.fields, k=2)
+                boxes = rng.choices(routes, k=section.total)
+                values |= {field.id: boxes.count(field) for field in section.fields}
+                continue
+            for field in section.fields:
+                most = len(field.options) - 1 if field.options else min(int(field.most), 300)
+                values[field.id] = rng.choice([0, field.value, rng.randint(0, most)])
+        try:
+            return question.decide(values, "student")
+        except Refused:
+            continue
+    return question.decide(None, "student")
+
+
+def one_way_out():
+    """From Moerdijk, barge B1 is the only way on. An SSO that refuses it strands the steel."""
+    scenario = coplan.load_scenario("teaching")
+    return coplan.load_scenario(
+        replace(
+            scenario,
+            lanes=scenario.lanes[:1],
+            services=scenario.services[:1],
+            fleets=tuple(replace(fleet, node="RTM", trucks=8) for fleet in scenario.fleets),
+            requests=scenario.requests[:1],
+        )
+    )
+
+
+def assert_same_run(one, other):
+    assert one.summary | {"timing": None} == other.summary | {"timing": None}
+    assert one.messages == other.messages
+    for table in "container_moves", "truck_moves", "accounts":
+        assert getattr(one, table).equals(getattr(other, table))
