@@ -28,7 +28,9 @@ seeded = settings(
     max_examples=EXAMPLES,
     derandomize=True,
     database=None,
-    phases=[Phase.generate, Phase.shrink],
+    # Shrinking a run that stalls takes minutes, so only the longer search does it.
+    phases=[Phase.generate, Phase.shrink] if "COPLAN_EXAMPLES" in os.environ else [Phase.generate],
+    report_multiple_bugs=False,
     deadline=None,
     suppress_health_check=list(HealthCheck),
 )
