@@ -20,8 +20,6 @@ from coplan.shares import shares_of
 from coplan.world import World
 from coplan.world.watchdog import Watchdog
 
-_MAX_EVENTS = 1_000_000  # per epoch
-
 
 class Simulation(mesa.Model):  # type: ignore[misc]
     """Call ``step()`` while ``running``, then ``result()``.
@@ -42,11 +40,17 @@ class Simulation(mesa.Model):  # type: ignore[misc]
         self.bus = Bus(protocol, self.world.roles)
         self.running = bool(scenario.requests)
         self._watchdog = Watchdog(self.world)
-        self._round = self._events = 0
+        self._round = self._calls = 0
+        # Far more steps, or replies to one step, than an epoch of any sound protocol takes.
+        self._most = (
+            2000
+            + 50 * len(self.seats) * len(scenario.requests)
+            + 10 * sum(self.world.undelivered().values())
+        )
         self._seconds: list[float] = []
 
     def step(self) -> None:
-        started, self._events = time.perf_counter(), 0
+        started, self._calls = time.perf_counter(), 0
         self.world.begin()
         for name in self.seats:
             self._feed(name, Begin(self.world.step))
@@ -63,6 +67,8 @@ class Simulation(mesa.Model):  # type: ignore[misc]
 
     def do(self, *steps: Step) -> set[type[Message]]:
         sent: set[type[Message]] = set()
+        self._calls += 1
+        self._check_end(self._calls, "a loop that never ends")
         for step in steps:
             names = [name for name, seat in self.seats.items() if seat.methods(step)]
             owners = (Shipper, Lsp, Sso, Fso, *self.protocol.behaviours)
@@ -88,15 +94,11 @@ class Simulation(mesa.Model):  # type: ignore[misc]
     def _feed(self, name: str, event: Event) -> set[type[Message]]:
         """Give one party an event, and pass on all that follows from it."""
         sent: set[type[Message]] = set()
-        queue = deque([(name, event)])
+        queue, events = deque([(name, event)]), 0
         while queue:
             name, event = queue.popleft()
-            self._events += 1
-            if self._events > _MAX_EVENTS:
-                raise ProtocolError(
-                    f"the epoch at {self.world.now:g} h does not end. Look for a loop in "
-                    f"{type(self.protocol).__name__}, or for two handlers that answer each other."
-                )
+            events += 1
+            self._check_end(events // 10, "two handlers that answer each other")
             for output in self.seats[name].feed(event):
                 if isinstance(output, Post):
                     receivers = self.bus.post(name, output, self.world.now, self._round)
@@ -109,6 +111,13 @@ class Simulation(mesa.Model):  # type: ignore[misc]
                     if isinstance(output, Dispatch) and (view := self.world.observe(name)):
                         queue.append((name, view))
         return sent
+
+    def _check_end(self, count: int, suspect: str) -> None:
+        if count > self._most:
+            raise ProtocolError(
+                f"the epoch at {self.world.now:g} h does not end. "
+                f"Look in {type(self.protocol).__name__} for {suspect}."
+            )
 
 
 def forget(model: mesa.Model) -> None:

@@ -11,7 +11,7 @@ from coplan.bundle import Bundle
 from coplan.messages import TransportRequest
 from coplan.orders import FleetView
 from coplan.party import Party
-from coplan.planning.choices import Sale
+from coplan.planning.choices import DueOffer, Sale
 from coplan.planning.roads import RoadMap
 from coplan.planning.routes import Leg, Offer, RoutePlan, RouteProblem
 from coplan.planning.trucks import Outlook, TruckPlan, TruckProblem
@@ -29,8 +29,8 @@ class Shipper(Party, ABC):
         """Send new requests to the LSP."""
 
     @abstractmethod
-    def choose(self, offers: Iterable[tuple[str, float, float]]) -> list[tuple[str, float, float]]:
-        """Let the planner pick among (request, hours later, rebate) offers, and put those off."""
+    def choose(self, offers: Iterable[DueOffer]) -> list[DueOffer]:
+        """Let the planner pick among offers, and put off the due times of those that it takes."""
 
 
 class Sso(Party, ABC):

@@ -1,6 +1,7 @@
 """A yardstick: one planner knows all that any party knows, but nothing of the future."""
 
 from collections import Counter, defaultdict
+from collections.abc import Mapping
 from dataclasses import replace
 
 from pydantic import Field
@@ -9,12 +10,14 @@ from coplan import Behaviour, Flow, Fso, Lsp, Message, Tick, on
 from coplan.bundle import Bundle
 from coplan.messages import Decline, TransportRequest
 from coplan.orders import Cargo
-from coplan.planning.joint import Carrier, Demand, Need, Option, plan_jointly
-from coplan.planning.options import cheapest_plan, duties, route_options
+from coplan.planning.dispatch import cheapest_plan
+from coplan.planning.economy import GAP, Carrier, Fleets, Need, duties
+from coplan.planning.options import Option, route_options
+from coplan.planning.program import Program
 from coplan.planning.roads import RoadMap
-from coplan.planning.routes import Leg, Offer
+from coplan.planning.routes import Offer
 from coplan.planning.trucks import Move, TruckPlan, Trucks
-from coplan.scenario import OUTSIDE, Road
+from coplan.scenario import Road, Service
 
 from .active import Active
 
@@ -79,34 +82,23 @@ class CentralPlanner(Behaviour[Lsp]):
         self.states[sender] = state
 
     def carrier(self, name: str, waiting: bool) -> Carrier:
+        """An FSO with its cargo and, with ``waiting``, the jobs that it has yet to pick up."""
         lsp, state = self.agent, self.states[name]
-        jobs = {job.job: replace(job, volume=0) for job in state.jobs}
-        jobs |= {id: job for id, job in lsp.jobs.items() if lsp.operators[id] == name}
+        under_way = {job.job: job for job in state.jobs}
+        jobs = (job for id, job in lsp.jobs.items() if waiting and lsp.operators[id] == name)
         departures = {(service.origin, service.departure) for service in lsp.services.values()}
-        bound = duties(lsp.clock, jobs, state.cargo, departures, waiting)
+        bound = duties(lsp.clock, jobs, ((under_way[c.job], c) for c in state.cargo), departures)
         return replace(self.carriers[name], trucks=state.trucks, duties=bound)
 
     def plan(self) -> None:
-        """Choose all routes together with the trucks that they need."""
         lsp = self.agent
         lsp.merge()
-        problem = lsp.problem()
-        choices = route_options(lsp, problem, self.protocol.options)
         for bundle in lsp.bundles:
             lsp.assign(bundle, ())
-        if choices:
-            carriers = [self.carrier(name, waiting=False) for name in self.carriers]
-            demands = [Demand(b.volume, tuple(option for _, option in own)) for b, own in choices]
-            plan = plan_jointly(lsp.clock, lsp.now_step, carriers, demands, problem.free)
-            lsp.flag(plan.note)
-            shares: dict[Need, Counter[str]] = defaultdict(Counter)
-            for name, trips in zip(self.carriers, plan.trips, strict=True):
-                for trip, need in trips:
-                    if need:
-                        shares[need][name] += trip.volume
-            for (bundle, own), volumes in zip(choices, plan.volumes, strict=True):
-                for (route, option), volume in zip(own, volumes, strict=True):
-                    self.assign(bundle, volume, route.legs, option, shares)
+        problem = lsp.problem()
+        if options := route_options(lsp, problem, self.protocol.options):
+            self.choose(options, problem.free)
+        # What found no room among the options is left to the ordinary planner.
         lsp.route(
             [
                 b
@@ -115,32 +107,56 @@ class CentralPlanner(Behaviour[Lsp]):
             ]
         )
 
+    def choose(self, options: dict[Bundle, list[Option]], free: Mapping[str, int]) -> None:
+        """One program for all routes and all trucks."""
+        lsp, program = self.agent, Program()
+        every = [option for own in options.values() for option in own]
+        needs = dict.fromkeys(need for option in every for need in option.needs.values())
+        services = dict.fromkeys(x.id for o in every for x in o.legs if isinstance(x, Service))
+        rows = {need: program.row(0, 0) for need in needs}  # carried as often as chosen
+        slots = {id: program.row(most=free[id]) for id in services}  # (8)
+        carriers = [self.carrier(name, waiting=False) for name in self.carriers]
+        fleets = Fleets(program, lsp.clock, lsp.now_step, carriers, rows)
+        columns = []
+        for bundle, own in options.items():
+            row = program.row(bundle.volume, bundle.volume)
+            program.column(max(o.cost for o in own) + 10 * fleets.dearest + 1e4, [(row, 1)])
+            for option in own:
+                entries = [(row, 1.0), *((rows[need], -1.0) for need in option.needs.values())]
+                entries += [(slots[x.id], 1.0) for x in option.legs if isinstance(x, Service)]
+                columns.append((bundle, option, program.column(option.cost, entries)))
+        solution = program.solve(GAP, nodes=1)
+        lsp.flag(solution.note)
+        shares: dict[Need | None, Counter[str]] = defaultdict(Counter)
+        for index, name in enumerate(self.carriers):
+            for trip, need in fleets.trips(index, solution.values):
+                shares[need][name] += trip.volume
+        for bundle, option, column in columns:
+            volume = solution.values[column]
+            while volume:
+                volume -= self.assign(bundle, volume, option, shares)
+
     def assign(
-        self,
-        bundle: Bundle,
-        volume: int,
-        legs: tuple[Leg, ...],
-        option: Option,
-        shares: dict[Need, Counter[str]],
-    ) -> None:
-        """Put containers on a route, each truck leg with an FSO whose trucks the plan uses for it."""
-        lsp = self.agent
-        while volume:
-            count, needs, own, used = volume, iter(option.needs), list(legs), []
-            for index, leg in enumerate(legs):
-                if isinstance(leg, Offer) and leg.operator != OUTSIDE:
-                    name, share = leg.operator, shares[next(needs)]
-                    for name, most in (+share).most_common(1):
-                        count = min(count, most)
-                    used.append((share, name))
-                    # Binding: the FSOs have left their decisions to the planner.
-                    own[index] = replace(
-                        leg, operator=name, price=lsp.tariffs[leg.lane][name], binding=True
-                    )
-            for share, name in used:
-                share[name] -= count
-            lsp.assign(lsp.split(bundle, count), tuple(own))
-            volume -= count
+        self, bundle: Bundle, volume: int, option: Option, shares: dict[Need | None, Counter[str]]
+    ) -> int:
+        """Put containers on a route, as many as the plan carries with one FSO on each leg."""
+        lsp, legs = self.agent, list(option.legs)
+        for index, need in option.needs.items():
+            leg = legs[index]
+            assert isinstance(leg, Offer)
+            serving = (+shares[need]).most_common()
+            name, most = next(
+                (x for x in serving if x[0] in lsp.tariffs[leg.lane]), (leg.operator, volume)
+            )
+            volume = min(volume, most)
+            # Binding, since the FSOs have left their decisions to this planner.
+            legs[index] = replace(
+                leg, operator=name, price=lsp.tariffs[leg.lane][name], binding=True
+            )
+        for index, need in option.needs.items():
+            shares[need][legs[index].operator] -= volume
+        lsp.assign(lsp.split(bundle, volume), tuple(legs))
+        return volume
 
     def instruct(self) -> None:
         lsp = self.agent

@@ -7,14 +7,15 @@ from pydantic import Field, PositiveFloat
 
 from coplan import Behaviour, Flow, Lsp, Message, Shipper, Tick, on
 from coplan.planning.candidates import RouteFinder
+from coplan.planning.choices import DueOffer
 
 from .coplanning import Coplanning
 
 
 class RebateOffers(Message):
-    """Offers to choose from, as (request, hours later, rebate for the whole request)."""
+    """Offers to choose from."""
 
-    offers: tuple[tuple[str, float, float], ...]
+    offers: tuple[DueOffer, ...]
 
 
 class LaterDue(Message):
@@ -47,7 +48,7 @@ class OfferRebates(Behaviour[Lsp]):
                 saving = (best[0].cost - route.cost) * shipment.volume
                 if saving > saved + 0.01:  # a longer wait is offered only if it saves more
                     saved = saving
-                    offer = bundle.request, hours, round(self.protocol.share * saving, 2)
+                    offer = DueOffer(bundle.request, hours, round(self.protocol.share * saving, 2))
                     offers[lsp.requests[bundle.request].shipper].append(offer)
         for shipper, own in offers.items():
             lsp.send(RebateOffers(tuple(own)), shipper)
@@ -63,7 +64,7 @@ class WeighRebates(Behaviour[Shipper]):
     @on(RebateOffers)
     def choose(self, message: RebateOffers, sender: str) -> None:
         for taken in self.agent.choose(message.offers):
-            self.agent.send(LaterDue(*taken))
+            self.agent.send(LaterDue(taken.request, taken.hours, taken.rebate))
 
 
 class FlexibleDue(Coplanning):

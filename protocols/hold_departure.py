@@ -1,6 +1,6 @@
 """A fee for holding a barge or train until late containers are there."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from pydantic import Field, PositiveFloat
 
@@ -13,11 +13,17 @@ from coplan.scenario import Service
 from .coplanning import Coplanning
 
 
+@dataclass(frozen=True)
+class HoldFee:
+    hours: float
+    fee: float
+
+
 class HoldRequest(Message):
-    """What the LSP would pay for holding a departure, as (hours, fee) pairs."""
+    """What the LSP would pay for holding a departure."""
 
     service: str
-    fees: tuple[tuple[float, float], ...]
+    offers: tuple[HoldFee, ...]
 
 
 class HoldReply(Message):
@@ -51,7 +57,7 @@ class AskToHold(Behaviour[Lsp]):
                 fee = round(self.protocol.share * saving, 2)
                 if saving > saved + 0.01 and fee > self.offered.get((service.id, hours), 0.0):
                     self.offered[service.id, hours] = fee
-                    fees.append((hours, fee))
+                    fees.append(HoldFee(hours, fee))
                 saved = max(saved, saving)
             if fees:
                 lsp.send(HoldRequest(service.id, tuple(fees)), service.operator)
@@ -68,8 +74,8 @@ class WeighHold(Behaviour[Sso]):
     def decide(self, request: HoldRequest, sender: str) -> None:
         sso, id = self.agent, request.service
         sold = sso.sell(
-            Sale(f"{id}+{hours:g}", id, 0, fee, sso.terms.hold_cost * hours, hours)
-            for hours, fee in request.fees
+            Sale(f"{id}+{x.hours:g}", id, 0, x.fee, sso.terms.hold_cost * x.hours, x.hours)
+            for x in request.offers
         )
         sso.send(HoldReply(id, sold[0].hold, sold[0].revenue) if sold else HoldReply(id, 0.0, 0.0))
 

@@ -1,6 +1,7 @@
 """Arrival times that are updated during transport (section 8 of the paper)."""
 
 from collections import Counter
+from dataclasses import dataclass
 
 from pydantic import Field
 
@@ -9,11 +10,17 @@ from coplan import Behaviour, Flow, Fso, Lsp, Message, Tick, on
 from .coplanning import Coplanning
 
 
+@dataclass(frozen=True)
+class Eta:
+    volume: int
+    time: float
+
+
 class EtaUpdate(Message):
-    """When a job's containers on the road will arrive, as (containers, time) pairs."""
+    """When a job's containers on the road will arrive."""
 
     job: str
-    arrivals: tuple[tuple[int, float], ...]
+    arrivals: tuple[Eta, ...]
 
 
 class TrackCargo(Behaviour[Fso]):
@@ -36,7 +43,9 @@ class TrackCargo(Behaviour[Fso]):
             if len(moved) < len(steps) or fso.clock.hours(max(moved)) > self.protocol.threshold:
                 told[id] = steps
                 fso.send(
-                    EtaUpdate(id, tuple((n, fso.clock.hours(s)) for s, n in Counter(steps).items()))
+                    EtaUpdate(
+                        id, tuple(Eta(n, fso.clock.hours(s)) for s, n in Counter(steps).items())
+                    )
                 )
         self.told = told
 
@@ -47,12 +56,13 @@ class HeedEta(Behaviour[Lsp]):
         carried = sorted(
             (b for b in self.agent.bundles if b.carrier == update.job), key=lambda b: b.ready
         )
-        for volume, time in update.arrivals:
+        for eta in update.arrivals:
+            volume = eta.volume
             while volume:
                 part = self.agent.split(carried[0], min(volume, carried[0].volume))
                 if part is carried[0]:
                     carried.pop(0)
-                part.ready = time
+                part.ready = eta.time
                 volume -= part.volume
 
 

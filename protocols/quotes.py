@@ -1,11 +1,10 @@
-"""Prices and arrival times for the options that the LSP asks about.
+"""Prices and arrival times for the truck legs that the LSP asks about.
 
-This is column generation across the counter. The LSP proposes the columns: for each bundle, the
-truck legs of its best routes and how much dearer the rest of each route is. The FSO fits them into
-its own plan and answers from the duals. The LSP's planner then chooses, and splits bundles to suit.
+The FSO quotes the duals of its own plan. A dual holds for one more container only, and everyone
+would rush to a low one. So a price holds for a few containers more than the FSO has now, and it
+moves only part of the way from round to round.
 """
 
-import os
 from collections import Counter, defaultdict
 from dataclasses import replace
 
@@ -13,162 +12,141 @@ from pydantic import Field
 
 from coplan import Behaviour, Flow, Fso, Lsp, Message, Tick, on
 from coplan.bundle import Bundle
-from coplan.planning.choices import Step
-from coplan.planning.joint import Carrier, Demand, Need, Option, plan_jointly
-from coplan.planning.options import cheapest_plan, duties, route_options
+from coplan.planning.dispatch import cheapest_plan, marginal_costs
+from coplan.planning.economy import Carrier, Need, duties
+from coplan.planning.options import needs_of, route_options
 from coplan.planning.routes import Offer, leg_id
 
 from .active import Active
 
+# Multiples of the posted price: the highest quote, and the extra on the containers beyond.
+CEILING, SURCHARGE = 4.0, 0.5
+
 
 class Enquiry(Message):
-    """So many containers can go by any of these options. Each cost is relative to the lowest."""
+    """A truck leg that the LSP might want. It names no volume, customer or alternative."""
 
-    volume: int
-    options: tuple[Option, ...]
+    id: int
+    lane: str
+    need: Need
 
 
 class Quote(Message):
-    """Prices and arrival times by volume for one truck leg of an enquiry."""
+    """The price of up to ``more`` containers on top of those ordered, and of any beyond."""
 
-    need: Need
-    steps: tuple[Step, ...]
+    enquiry: int
+    more: int
+    price: float
+    price_beyond: float
+    arrival: float | None  # None if it is too far ahead to plan
 
 
 class Quoting(Behaviour[Fso]):
     def setup(self) -> None:
-        self.demands: list[Demand] = []
+        self.enquiries: list[Enquiry] = []
         self.connections: set[tuple[str, float]] = set()
+        self.last: dict[tuple[str, float, float], float] = {}
 
     @on(Enquiry)
     def collect(self, enquiry: Enquiry, sender: str) -> None:
-        self.demands.append(Demand(enquiry.volume, enquiry.options))
-        needs = (need for option in enquiry.options for need in option.needs)
-        self.connections |= {(need.destination, need.due) for need in needs if need.connects}
+        self.enquiries.append(enquiry)
+        if enquiry.need.connects:
+            self.connections.add((enquiry.need.destination, enquiry.need.due))
 
-    def carrier(self, waiting: bool) -> Carrier:
-        fso = self.agent
+    def carrier(self) -> Carrier:
+        fso, terms = self.agent, self.agent.terms
         lanes = frozenset((fso.lanes[id].origin, fso.lanes[id].destination) for id in fso.prices)
-        bound = duties(fso.clock, fso.jobs, fso.fleet.cargo, self.connections, waiting)
+        cargo = ((fso.jobs[lot.job], lot) for lot in fso.fleet.cargo)
+        bound = duties(fso.clock, fso.jobs.values(), cargo, self.connections)
         return Carrier(
-            fso.roads,
-            fso.fleet.trucks,
-            fso.terms.truck_capacity,
-            fso.terms.handling_cost,
-            lanes,
-            bound,
+            fso.roads, fso.fleet.trucks, terms.truck_capacity, terms.handling_cost, lanes, bound
         )
 
     def quote(self) -> None:
-        fso, demands, self.demands = self.agent, self.demands, []
-        if not demands:
+        fso, enquiries, self.enquiries = self.agent, self.enquiries, []
+        if not enquiries:
             return
-        plan = plan_jointly(fso.clock, fso.now_step, [self.carrier(False)], demands)
-        fso.flag(plan.note)
-        arrivals: dict[Need, Counter[float]] = defaultdict(Counter)
-        for trip, need in plan.trips[0]:
-            if need in plan.prices:
-                arrival = fso.clock.hours(trip.step + trip.path.steps)
-                arrivals[need][max(arrival, 0 if need.connects else 0)] += trip.volume
-        for need, volumes in arrivals.items():
-            steps = []
-            for arrival, volume in sorted(volumes.items()):
-                # The dual includes lateness, which the LSP weighs by itself.
-                cost = plan.prices[need] - need.delay_cost * max(0.0, arrival - need.due)
-                price = max(0.0, cost * float(os.environ.get("SH", 1)) - 0.1) * (
-                    1 + fso.terms.markup
-                )
-                steps.append(Step(volume, round(price, 2), arrival))
-            fso.send(Quote(need, tuple(steps)))
+        costs = marginal_costs(fso.clock, fso.now_step, self.carrier(), (e.need for e in enquiries))
+        last, self.last = self.last, {}
+        for enquiry in (e for e in enquiries if e.need in costs):
+            need, posted = enquiry.need, fso.prices[enquiry.lane]
+            cost, arrival = costs[need]
+            if arrival is not None:  # the LSP weighs lateness by itself
+                cost -= need.delay_cost * max(0.0, arrival - need.due)
+            price = min(max(0.0, cost), CEILING * posted) * (1 + fso.terms.markup)
+            soon = (
+                need.ready <= fso.next_epoch + fso.clock.epoch
+            )  # such a time moves with the clock
+            key = enquiry.lane, 0.0 if soon else need.ready, need.due
+            price = self.last[key] = price + self.protocol.damping * (last.get(key, price) - price)
+            beyond = price + SURCHARGE * posted
+            fso.send(
+                Quote(enquiry.id, self.protocol.step, round(price, 2), round(beyond, 2), arrival)
+            )
 
     def plan(self) -> None:
         """Drive as was quoted: by real costs, not by the weights of (18)."""
         fso = self.agent
-        if os.environ.get("OWN"):
-            return
-        fso.adopt(cheapest_plan(fso.clock, fso.now_step, self.carrier(True)))
+        fso.adopt(cheapest_plan(fso.clock, fso.now_step, self.carrier()))
 
 
 class Enquiring(Behaviour[Lsp]):
     def setup(self) -> None:
-        self.asked: dict[str, Bundle] = {}
+        self.asked: list[tuple[Enquiry, list[Bundle]]] = []
+        self.ordered: Counter[tuple[str, str, Need]] = Counter()  # by request and FSO
 
     def enquire(self) -> None:
         lsp = self.agent
-        lsp.merge()
+        self.ordered = Counter()
         for bundle in lsp.bundles:
+            for index, need in needs_of(lsp, bundle, bundle.route).items():
+                self.ordered[bundle.request, bundle.route[index].operator, need] += bundle.volume
             bundle.quotes = {}
-        self.asked = {}
-        unquoted = {
-            x.id: tuple(
-                Offer(
-                    x.id,
-                    name,
-                    x.origin,
-                    x.destination,
-                    x.hours,
-                    float(os.environ.get("UQ", 3)) * price,
-                )
-                for name, price in lsp.tariffs[x.id].items()
-            )
-            for x in lsp.lanes.values()
-        }
-        for bundle, choices in route_options(lsp, lsp.problem(), self.protocol.options):
-            id = f"e{len(self.asked) + 1}"
-            lanes = {leg_id(leg) for route, _ in choices for leg in route.legs}
-            self.asked[id] = bundle
-            bundle.quotes = {
-                lane: offers if lane in lanes else () for lane, offers in unquoted.items()
-            }
-            costs: dict[tuple[Need, ...], float] = {}
-            for _, option in choices:
-                needs = tuple(replace(need, job=id) for need in option.needs)
-                costs[needs] = min(option.cost, costs.get(needs, option.cost))
-            if any(costs):
-                least = min(costs.values())
-                options = tuple(
-                    Option(needs, round(cost - least, 2)) for needs, cost in costs.items()
-                )
-                lsp.send(Enquiry(bundle.volume, options), Fso)
+        lsp.merge()
+        wanted: dict[tuple[str, Need], dict[Bundle, None]] = defaultdict(dict)
+        for bundle, options in route_options(lsp, lsp.problem(), self.protocol.options).items():
+            bundle.quotes = dict.fromkeys(lsp.lanes, ())
+            for option in options:
+                for index, need in option.needs.items():
+                    wanted[leg_id(option.legs[index]), need][bundle] = None
+        self.asked = []
+        for (lane, need), bundles in wanted.items():
+            enquiry = Enquiry(len(self.asked), lane, need)
+            self.asked.append((enquiry, list(bundles)))
+            for operator in lsp.tariffs[lane]:
+                lsp.send(enquiry, operator)
 
     @on(Quote)
     def note(self, quote: Quote, sender: str) -> None:
-        lsp, need = self.agent, quote.need
-        bundle = self.asked[need.job]
-        lane = next(
-            x
-            for x in lsp.lanes.values()
-            if (x.origin, x.destination) == (need.origin, need.destination)
-            and sender in lsp.tariffs[x.id]
-        )
-        offers = []
-        for step in quote.steps:
-            hours = min(lane.hours, step.arrival - max(need.ready, lsp.now + lsp.clock.step))
-            offers.append(
-                Offer(
-                    lane.id,
-                    sender,
-                    lane.origin,
-                    lane.destination,
-                    hours,
-                    step.price,
-                    step.arrival - hours,
-                    limit=step.volume,
-                    tag=need.job,
-                )
-            )
-        bundle.quotes = {**bundle.quotes, lane.id: (*offers, *bundle.quotes[lane.id])}
+        """A quote becomes two offers for one departure: so many containers, and the rest."""
+        lsp = self.agent
+        enquiry, bundles = self.asked[quote.enquiry]
+        lane, need = lsp.lanes[enquiry.lane], enquiry.need
+        ready = max(need.ready, lsp.now + lsp.clock.step)
+        arrival = quote.arrival or ready + lane.hours
+        hours = min(lane.hours, arrival - ready)
+        where = lane.origin, lane.destination, hours
+        offer = Offer(lane.id, sender, *where, quote.price_beyond, arrival - hours, arrival - hours)
+        for bundle in bundles:
+            limit = self.ordered[bundle.request, sender, need] + quote.more
+            first = replace(offer, price=quote.price, limit=limit, tag=f"{bundle.id}/{enquiry.id}")
+            bundle.quotes = {**bundle.quotes, lane.id: (*bundle.quotes[lane.id], first, offer)}
 
 
 class Quotes(Active):
-    """The FSO quotes its marginal costs for the LSP's options, and the LSP splits bundles to suit."""
+    """The FSO quotes its marginal costs for the LSP's options, and the LSP splits to suit."""
 
-    options: int = Field(default=10, ge=1, le=100, description="routes asked about for each bundle")
+    rounds: int = Field(default=2, ge=1, le=100, description="rounds of quotes per epoch")
+    options: int = Field(default=5, ge=1, le=100, description="routes asked about for each bundle")
+    step: int = Field(default=2, ge=1, description="more containers that a price holds for")
+    damping: float = Field(default=0.5, ge=0, lt=1, description="weight of the last price quoted")
 
     flows = (Flow(Lsp, Fso, Enquiry), Flow(Fso, Lsp, Quote))
     behaviours = (Quoting, Enquiring)
 
     def agree(self, tick: Tick) -> None:
-        tick.do(Enquiring.enquire, Quoting.quote)
-        self.propose(tick)
+        tick.do(Lsp.plan_new, Lsp.request_trucks)
+        for _ in tick.rounds(self.rounds):
+            tick.do(Enquiring.enquire, Quoting.quote)
+            self.propose(tick)
         tick.do(Quoting.plan)

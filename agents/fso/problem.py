@@ -41,7 +41,7 @@ def truck_problem(fso: Fso, jobs: Iterable[TransportRequest], last_pick_up: int)
         elif stalled and clock.ceil(job.pick_up) >= start + clock.steps_per_epoch:
             # A job after another truck leg is put off for as long as that leg waits. Trucks that
             # stand by for it would starve the work at hand.
-            ready = max(ready, start + steps)
+            due = max(due, start + steps)
         loads.append(Load(id, node, job.destination, ready, due, volume, late_cost))
     return TruckProblem(
         fso.roads,

@@ -23,7 +23,7 @@ class LspAgent(mesa.Agent, Bookings):  # type: ignore[misc]
         self._outside_factor = share.outside_factor
         self._planner = find("planners", share.terms.planner, "lsp.")
         self._posted: dict[str, list[Offer]] = {}  # by lane, for a bundle with no history on it
-        self._decided: tuple[RouteProblem, RoutePlan] | None = None
+        self._decided: tuple[object, RoutePlan] | None = None
 
     def begin(self, step: int) -> None:
         super().begin(step)
@@ -61,8 +61,9 @@ class LspAgent(mesa.Agent, Bookings):  # type: ignore[misc]
             return []
         by_id = {bundle.id: bundle for bundle in bundles}
         problem = self.problem(bundles)
-        if not self._decided or self._decided[0] != problem:
-            self._decided = problem, self.decide(*self._complete_plan(problem, by_id))
+        known = problem, [bundle.declined for bundle in bundles]
+        if not self._decided or self._decided[0] != known:
+            self._decided = known, self.decide(*self._complete_plan(problem, by_id))
         parts = []
         for assignment in self._decided[1].assignments:
             parts.append(self.split(by_id[assignment.shipment], assignment.volume))

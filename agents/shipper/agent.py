@@ -9,7 +9,7 @@ import mesa
 from coplan.messages import DeliveryNotice, RouteNotice, ShipmentRequest
 from coplan.orders import DemandView, Observation, PutOff
 from coplan.party import on
-from coplan.planning.choices import Choice, Rebate, RebateProblem
+from coplan.planning.choices import Choice, DueOffer, Rebate, RebateProblem
 from coplan.registry import find
 from coplan.roles import Shipper
 from coplan.scenario import Request
@@ -37,12 +37,12 @@ class ShipperAgent(mesa.Agent, Shipper):  # type: ignore[misc]
             self.send(ShipmentRequest(request))
         self._new = ()
 
-    def choose(self, offers: Iterable[tuple[str, float, float]]) -> list[tuple[str, float, float]]:
+    def choose(self, offers: Iterable[DueOffer]) -> list[DueOffer]:
         rebates = []
-        for id, hours, amount in offers:
-            request = self.requests[id]
-            cost = self.terms.extension_cost * request.delay_cost * request.volume * hours
-            rebates.append(Rebate(id, request.volume, hours, amount, cost))
+        for offer in offers:
+            request = self.requests[offer.request]
+            cost = self.terms.extension_cost * request.delay_cost * request.volume * offer.hours
+            rebates.append(Rebate(request.id, request.volume, offer.hours, offer.rebate, cost))
         problem = RebateProblem(tuple(rebates), self.terms.max_late - self._late)
         choice: Choice[Rebate] = self.decide(problem, self._planner(problem))
         for rebate in choice.accepted:
@@ -50,7 +50,7 @@ class ShipperAgent(mesa.Agent, Shipper):  # type: ignore[misc]
             self.requests[request.id] = replace(request, due=request.due + rebate.hours)
             self._late += rebate.volume
             self.outbox.append(PutOff(request.id, rebate.hours))
-        return [(rebate.request, rebate.hours, rebate.amount) for rebate in choice.accepted]
+        return [DueOffer(rebate.request, rebate.hours, rebate.amount) for rebate in choice.accepted]
 
     @on(RouteNotice)
     def _note_route(self, notice: RouteNotice, sender: str) -> None:

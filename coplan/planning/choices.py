@@ -28,8 +28,17 @@ class SalesProblem:
 
 
 @dataclass(frozen=True)
+class DueOffer:
+    """What the LSP would pay, for the whole request, if it were due so many hours later."""
+
+    request: str
+    hours: float
+    rebate: float
+
+
+@dataclass(frozen=True)
 class Rebate:
-    """Money for a later due time. A request takes one rebate at most."""
+    """An offer as the shipper weighs it. A request takes one rebate at most."""
 
     request: str
     volume: int

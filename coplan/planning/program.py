@@ -24,7 +24,6 @@ class Solution:
     values: list[int]
     objective: float
     bound: float
-    duals: Sequence[float] = ()  # of the relaxation
     note: str = ""  # why the solution may be further from the optimum than was asked
 
     @property
@@ -52,17 +51,23 @@ class Program:
         self._entries.append(entries)
         return len(self.costs) - 1
 
+    def relax(self) -> tuple[list[float], list[float]]:
+        """The values and the duals of the linear relaxation."""
+        lp = self._lp()
+        if _optimum(lp) == math.inf:
+            raise SolverError("SCIP found no solution to a linear program that should have one")
+        return lp.getPrimal(), lp.getDual()
+
     def solve(self, gap: float = 0.0, nodes: int = 500) -> Solution:
         """A solution within the relative ``gap``, or the best of ``nodes`` nodes with a note."""
         lp = self._lp()
         bound = _optimum(lp)
-        start, duals = None, lp.getDual() if bound < math.inf else [0.0] * lp.nrows()
+        start = None
         if bound < math.inf and (values := _dive(lp, bound, gap)) is not None:
-            start = Solution(values, float(np.dot(values, self.costs)), bound, duals)
+            start = Solution(values, float(np.dot(values, self.costs)), bound)
             if start.gap <= gap + 1e-9:
                 return start
-        best = self.branch(start, {"limits/gap": gap, "limits/totalnodes": nodes}, lean=True)
-        return replace(best, duals=duals)
+        return self.branch(start, {"limits/gap": gap, "limits/totalnodes": nodes}, lean=True)
 
     def branch(self, start: Solution | None, settings: dict[str, Any], lean: bool) -> Solution:
         """Hand the program to SCIP's branch and bound. ``lean`` turns its costly helpers down."""

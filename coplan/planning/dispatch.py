@@ -1,0 +1,77 @@
+"""One carrier's cheapest truck plan, and what one more container would add to its cost."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+from dataclasses import replace
+
+from coplan.clock import Clock
+from coplan.planning.economy import GAP, Carrier, Fleets, Need
+from coplan.planning.program import Program
+from coplan.planning.trucks import Trip, TruckPlan, moves_of
+
+_SLIVER = 1e-3  # of a container: too little to change the plan, enough to fix the dual
+
+
+def cheapest_plan(clock: Clock, now: int, carrier: Carrier) -> TruckPlan:
+    if not carrier.duties:
+        return TruckPlan()
+    program = Program()
+    fleets = Fleets(program, clock, now, [carrier], {})
+    solution = program.solve(GAP, nodes=1)
+    trips = [trip for trip, _ in fleets.trips(0, solution.values)]
+    trips = _put_off_empty_runs(trips, now + clock.steps_per_epoch + 1, carrier)
+    return TruckPlan(moves_of(carrier.roads, trips), solution.note)
+
+
+def marginal_costs(
+    clock: Clock, now: int, carrier: Carrier, needs: Iterable[Need]
+) -> dict[Need, tuple[float, float | None]]:
+    """The cost of one more container, lateness included, for each need that can be met.
+
+    With it comes its arrival time, or None if that lies beyond the horizon.
+    """
+    program = Program()
+    rows = {need: program.row(_SLIVER, _SLIVER) for need in needs}
+    fleets = Fleets(program, clock, now, [carrier], rows)
+    refusals = {
+        need: program.column(1e6 + 100 * fleets.dearest, [(row, 1)]) for need, row in rows.items()
+    }
+    values, duals = program.relax()
+    used = [int(value > _SLIVER / 100) for value in values]
+    arrivals = {
+        need: clock.hours(t.step + t.path.steps) for t, need in fleets.trips(0, used) if need
+    }
+    return {
+        need: (duals[row], arrivals.get(need))
+        for need, row in rows.items()
+        if not used[refusals[need]]
+    }
+
+
+def _put_off_empty_runs(trips: list[Trip], later: int, carrier: Carrier) -> list[Trip]:
+    """Leave to the next epoch, which knows more, the empty runs that would only end in a wait."""
+    changes: dict[str, Counter[int]] = defaultdict(Counter)  # in the trucks standing at each node
+    for trucks in carrier.trucks:
+        changes[trucks.node][trucks.step] += trucks.count
+    for trip in trips:
+        changes[trip.path.nodes[0]][trip.step] -= trip.trucks
+        changes[trip.path.nodes[-1]][trip.step + trip.path.steps] += trip.trucks
+    loaded = {(trip.path, trip.step) for trip in trips if not trip.trucks}
+    kept = []
+    for trip in trips:
+        if trip.step < later and not trip.volume and (trip.path, trip.step) not in loaded:
+            there = changes[trip.path.nodes[-1]]
+            first, last = trip.step + trip.path.steps, later + trip.path.steps
+            idle = min(
+                sum(count for when, count in there.items() if when <= step)
+                for step in there
+                if first <= step < last
+            )
+            if count := min(idle, trip.trucks):
+                there.update({first: -count, last: count})
+                changes[trip.path.nodes[0]].update({trip.step: count, later: -count})
+                kept.append(replace(trip, step=later, trucks=count))
+                trip = replace(trip, trucks=trip.trucks - count)
+        if trip.trucks or trip.volume:
+            kept.append(trip)
+    return kept
