@@ -1,7 +1,8 @@
 """The logistics service provider chooses routes, with the help of its planner."""
 
+import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 import mesa
@@ -126,26 +127,28 @@ class LspAgent(mesa.Agent, Bookings):  # type: ignore[misc]
         )
 
     def _offers(self, bundle: Bundle, lane: Lane, insist: bool) -> list[Offer]:
-        """A bundle's offers on a lane, without those that another beats in price and time.
+        """A bundle's offers on a lane.
 
-        To ``insist`` is to ignore quotes and bounds, and to bind an FSO where all have declined.
+        To ``insist`` is to ignore bounds, to fall back on posted prices where quotes replace
+        them, and to bind an FSO where all have declined.
         """
         where = lane.origin, lane.destination, lane.hours
         prices = self.tariffs[lane.id] if insist or lane.id not in bundle.quotes else {}
         posted = [Offer(lane.id, name, *where, price) for name, price in prices.items()]
-        offers = []
-        for offer in posted if insist else bundle.quotes.get(lane.id, posted):
-            bound = 0.0 if insist else bundle.bounds.get((lane.id, offer.operator), 0.0)
-            if (lane.id, offer.operator) not in bundle.declined:
-                offers.append(replace(offer, earliest=bound) if bound > offer.earliest else offer)
-        if not offers and self._outside_factor:
-            return [Offer(lane.id, OUTSIDE, *where, lane.cost * self._outside_factor)]
-        if not offers and insist:
-            offers = [replace(offer, binding=True) for offer in posted]
-        if lane.id in bundle.quotes and not insist:
+
+        def bounded(offers: Iterable[Offer]) -> Iterator[Offer]:
+            for offer in offers:
+                bound = 0.0 if insist else bundle.bounds.get((lane.id, offer.operator), 0.0)
+                if (lane.id, offer.operator) not in bundle.declined:
+                    yield replace(offer, earliest=bound) if bound > offer.earliest else offer
+
+        offers: list[Offer] = []
+        for offer in sorted(bounded(posted), key=lambda offer: (offer.price, offer.earliest)):
+            if not offers or offer.earliest < offers[-1].earliest:  # else a cheaper one beats it
+                offers.append(offer)
+        offers += bounded(bundle.quotes.get(lane.id, ()))
+        if any(offer.limit is None and offer.latest == math.inf for offer in offers):
             return offers
-        kept: list[Offer] = []
-        for offer in sorted(offers, key=lambda offer: (offer.price, offer.earliest)):
-            if not kept or offer.earliest < kept[-1].earliest:
-                kept.append(offer)
-        return kept
+        if self._outside_factor:
+            return [*offers, Offer(lane.id, OUTSIDE, *where, lane.cost * self._outside_factor)]
+        return offers + [replace(offer, binding=True) for offer in posted if insist]

@@ -1,4 +1,4 @@
-"""The routes that are worth weighing when the price of a truck is open, and the trucks they need."""
+"""The routes worth weighing while the price of a truck is open, and the trucks they need."""
 
 from dataclasses import dataclass, replace
 
@@ -18,7 +18,7 @@ class Option:
 
 
 def route_options(lsp: Lsp, problem: RouteProblem, count: int) -> dict[Bundle, list[Option]]:
-    """Each bundle's best routes if trucks cost half the posted price. Those without are left out."""
+    """The best routes of each bundle that has any, if trucks cost half the posted price."""
     finder = RouteFinder(replace(problem, max_routes=count))
     bundles = {bundle.id: bundle for bundle in lsp.bundles}
     hoped = {

@@ -1,0 +1,75 @@
+"""Time and memory of larger runs, as multiples of the usual hinterland co-planning run.
+
+    python benchmarks/growth.py [--seeds 3] [CASE ...]
+
+Each case runs in a fresh process, on the same seeds. Exits 1 if a target is missed.
+"""
+
+import argparse
+import resource
+import statistics
+import sys
+import time
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
+from multiprocessing import get_context
+from typing import Any
+
+import coplan
+
+USUAL = {"demand.requests": 25}
+# name: protocol, settings, and the most times the usual run that it may take
+CASES: dict[str, tuple[str, dict[str, Any], float]] = {
+    "usual": ("coplanning", USUAL, 1),
+    "dense": (
+        "coplanning",
+        {"demand.requests": 250, "demand.gap": 0.075, "fleets.trucks": 250},
+        15,
+    ),
+    "long": ("coplanning", {"demand.requests": 250}, 15),
+    "quotes": ("quotes", USUAL, 10),
+    "auction": ("auction", USUAL | {"fleets.trucks": 24, "fleets.operators": 6}, 30),
+}
+
+
+def measure(case: str, seeds: int) -> tuple[float, float, int]:
+    """Mean CPU seconds of a run, the peak memory in MB, and the plans that were cut short."""
+    protocol, settings, _ = CASES[case]
+    week = coplan.load_scenario("hinterland")
+    repeated = (
+        replace(s, id=f"{s.id}+", departure=s.departure + 192, arrival=s.arrival + 192)
+        for s in week.services
+    )
+    base = replace(week, services=(*week.services, *repeated)) if case == "long" else week
+    coplan.run("case-study")  # the imports are not timed
+    seconds, limits = [], 0
+    for seed in range(seeds):
+        scenario = coplan.load_scenario(base, settings | {"seed": seed})
+        start = time.process_time()
+        limits += len(coplan.run(scenario, protocol).summary["solver_limits"])
+        seconds.append(time.process_time() - start)
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return statistics.mean(seconds), peak / (1e6 if sys.platform == "darwin" else 1e3), limits
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("cases", nargs="*", default=list(CASES), help=", ".join(CASES))
+    parser.add_argument("--seeds", type=int, default=3)
+    options = parser.parse_args()
+    usual, missed = 0.0, False
+    for case in dict.fromkeys(["usual", *options.cases]):
+        with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+            seconds, peak, limits = pool.submit(measure, case, options.seeds).result()
+        usual, most = usual or seconds, CASES[case][2]
+        missed |= seconds > most * usual or peak > (500 if case == "usual" else 1000)
+        print(
+            f"{case:8} {seconds:6.2f} s, {seconds / usual:5.1f} times the usual (target {most}), "
+            f"{peak:4.0f} MB, {limits} plans cut short",
+            flush=True,
+        )
+    sys.exit(missed)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,80 @@
+"""The commands as users type them."""
+
+import json
+import signal
+import subprocess
+import sys
+
+import pytest
+from kit import cli
+
+from coplan.registry import registered
+
+
+def test_compare_prints_a_table_and_writes_runs_and_a_report(tmp_path):
+    done = cli("compare", "case-study", cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
+    assert "coplanning 3,334 -42.2%" in " ".join(done.stdout.split())
+    written = {path.name for path in (tmp_path / "results" / "case-study").glob("[!.]*")}
+    assert written == {"none", "passive", "active", "coplanning", "report.html"}
+
+
+def test_json_is_alone_on_standard_output_and_options_reach_the_run(tmp_path):
+    options = "--protocol", "co-planning", "--rounds", 3, "--seed", 7, "--set", "time.epoch=2"
+    summary = json.loads(
+        cli("run", "case-study", *options, "--out", "D", "--json", cwd=tmp_path).stdout
+    )
+    assert summary == json.loads((tmp_path / "D" / "summary.json").read_text())
+    assert (summary["protocol"], summary["parameters"]["rounds"]) == ("coplanning", 3)
+    assert "seed = 7" in (tmp_path / "D" / "scenario" / "scenario.toml").read_text()
+
+
+def test_plan_gives_cost_gap_and_routes(tmp_path):
+    plan = json.loads(cli("plan", "case-study", "--json", cwd=tmp_path).stdout)
+    assert plan["cost"] == pytest.approx(10 * (16.95 + 48.11 + 52.5) + 15 * (77.59 + 51.6))
+    assert [route["legs"] for route in plan["routes"]] == [["s7", "s1", "s8"], ["s3", "s5"]]
+    assert plan["gap"] == pytest.approx(0, abs=1e-6)
+
+
+def test_protocols_lists_parameters_and_flows(tmp_path):
+    listing = cli("protocols", cwd=tmp_path).stdout
+    assert all(f"\n{name} " in listing for name in registered("protocols"))
+    assert "protocol.rounds = 2" in listing
+    assert "fso -> lsp      Departed, Arrived, Feedback" in listing
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["run", "case-study", "--protocol", "nope"], "unknown protocol 'nope'"),
+        (["run", "case-study", "--set", "protocol.ruonds=2"], "Did you mean rounds"),
+        (["compare", "case-study", "--out", "."], "holds files that coplan did not write"),
+    ],
+)
+def test_bad_input_exits_2_and_loses_nothing(tmp_path, arguments, cause):
+    (tmp_path / "report.html").write_text("mine")
+    done = cli(*arguments, cwd=tmp_path)
+    assert (done.returncode, done.stdout) == (2, "")
+    assert cause in done.stderr
+    assert "Traceback" not in done.stderr
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
+
+
+def test_a_long_run_shows_progress_and_stops_on_ctrl_c(tmp_path):
+    (tmp_path / "slow.py").write_text(
+        "import time\nfrom coplan.protocols import Active\n"
+        "class Slow(Active):\n    def agree(self, tick):\n        time.sleep(0.5)\n"
+    )
+    command = [sys.executable, "-m", "coplan", "run", "case-study", "--protocol", "slow.py:Slow"]
+
+    def restore_ctrl_c():  # a shell's background jobs ignore it
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+    with subprocess.Popen(
+        command, cwd=tmp_path, stderr=subprocess.PIPE, text=True, preexec_fn=restore_ctrl_c
+    ) as process:
+        assert "slow: 0/25 containers" in process.stderr.readline()
+        process.send_signal(signal.SIGINT)
+        assert process.communicate(timeout=60)[1] == "Stopped. Nothing was written.\n"
+    assert process.returncode == 130
+    assert not (tmp_path / "results").exists()
