@@ -30,6 +30,7 @@ def plan(scenario: Scenario | str | PathLike[str]) -> dict[str, Any]:
         max_legs=terms.max_legs,
         storage_cost=terms.storage_cost,
         max_routes=1000,
+        gap=0.001,
         split_oversize=False,
     )
     solved: RoutePlan = find("planners", terms.planner, "lsp.")(problem)

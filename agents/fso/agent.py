@@ -20,6 +20,8 @@ from coplan.shares import FsoShare
 
 from .problem import truck_problem
 
+ESTIMATE = 0.05  # the gap for plans that are only priced, never driven
+
 
 class FsoAgent(mesa.Agent, Fso):  # type: ignore[misc]
     def __init__(self, model: mesa.Model, share: FsoShare) -> None:
@@ -97,7 +99,7 @@ class FsoAgent(mesa.Agent, Fso):  # type: ignore[misc]
         extra = list(extra)
         problem = self.problem(extra)
         if extra or until:
-            problem = replace(problem, end=max(problem.end, self.clock.ceil(until)))
+            problem = replace(problem, end=max(problem.end, self.clock.ceil(until)), gap=ESTIMATE)
             return follow(problem, self._solve(problem))
         return follow(problem, self._plan(problem))
 

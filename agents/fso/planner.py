@@ -1,32 +1,59 @@
 """The default FSO planner: model (18)-(25) with each loaded trip as one arc."""
 
+from collections import defaultdict, deque
+from collections.abc import Iterator
+from dataclasses import replace
+
 from coplan.planning.program import Program
 from coplan.planning.truck_flow import Haul, TruckFlow
-from coplan.planning.trucks import Load, TruckPlan, TruckProblem, moves_of
+from coplan.planning.trucks import Load, Trip, TruckPlan, TruckProblem, moves_of
 
-GAP = 0.005
 NODES = 50
 
 
 def plan_trips(problem: TruckProblem) -> TruckPlan:
+    # Loads that cost the same within the horizon share their row and columns.
+    alike: dict[tuple[object, ...], list[Load]] = defaultdict(list)
+    for load in sorted(problem.loads, key=lambda load: load.due):
+        if load.ready < problem.end:
+            urgency = (
+                (max(load.due, problem.start), load.late_cost) if load.due < problem.end else ()
+            )
+            alike[load.node, load.destination, max(load.ready, problem.start), urgency].append(load)
     program = Program()
-    hauls = [_haul(program, problem, load) for load in problem.loads if load.ready < problem.end]
+    hauls = [_haul(program, problem, loads) for loads in alike.values()]
     flow = TruckFlow(program, problem, hauls)
     if len(program.costs) == len(hauls):  # no truck can reach any load
         return TruckPlan()
-    solution = program.solve(GAP, NODES)
-    trips = (trip for trip, _ in flow.trips(solution.values))
+    solution = program.solve(problem.gap, NODES)
+    queues = {haul.row: deque(loads) for haul, loads in zip(hauls, alike.values(), strict=True)}
+    trips: list[Trip] = []
+    for trip, haul in flow.trips(solution.values):
+        trips += _fill(trip, queues[haul.row]) if haul else [trip]
     return TruckPlan(moves_of(problem.roads, trips), solution.note)
 
 
-def _haul(program: Program, problem: TruckProblem, load: Load) -> Haul:
+def _haul(program: Program, problem: TruckProblem, loads: list[Load]) -> Haul:
     """(22) and (24) in one row: each container makes one trip, or is left beyond the horizon."""
-    since = max(load.ready, problem.start)
+    load, volume, end = loads[0], sum(load.volume for load in loads), problem.end
+    since, due = max(load.ready, problem.start), max(load.due, problem.start)
 
     def cost(departure: int, arrival: int) -> float:
-        return problem.stacking_weight * (departure - since) + problem.lateness(load, arrival)
+        late = problem.lateness(load, arrival) if arrival > due else 0.0
+        return problem.stacking_weight * (departure - since) + late
 
-    row = program.row(load.volume, load.volume)
-    left = cost(problem.end, problem.end) + problem.remainder(load.node, load.destination)
-    program.column(left, [(row, 1)])
-    return Haul(load.job, load.node, load.destination, load.ready, None, cost, row)
+    row = program.row(volume, volume)
+    program.column(cost(end, end) + problem.remainder(load.node, load.destination), [(row, 1)])
+    return Haul("", load.node, load.destination, load.ready, None, cost, row)
+
+
+def _fill(trip: Trip, queue: deque[Load]) -> Iterator[Trip]:
+    """Give a trip's places to the loads that are due first."""
+    trucks, places = trip.trucks, trip.volume
+    while places:
+        load = queue.popleft()
+        volume = min(places, load.volume)
+        if volume < load.volume:
+            queue.appendleft(replace(load, volume=load.volume - volume))
+        yield Trip(trip.path, trip.step, trucks, load.job, volume)
+        trucks, places = 0, places - volume

@@ -9,6 +9,9 @@ import mesa
 
 from coplan.bundle import Bundle
 from coplan.errors import Undeliverable
+from coplan.messages import Tariff
+from coplan.party import on
+from coplan.planning.candidates import is_limited
 from coplan.planning.routes import Offer, RoutePlan, RouteProblem, Shipment
 from coplan.registry import find
 from coplan.scenario import OUTSIDE, Lane
@@ -24,11 +27,16 @@ class LspAgent(mesa.Agent, Bookings):  # type: ignore[misc]
         self._outside_factor = share.outside_factor
         self._planner = find("planners", share.terms.planner, "lsp.")
         self._posted: dict[str, list[Offer]] = {}  # by lane, for a bundle with no history on it
+        self._shared: dict[object, tuple[Offer, ...]] = {}
         self._decided: tuple[object, RoutePlan] | None = None
 
     def begin(self, step: int) -> None:
         super().begin(step)
-        self._posted = {}
+        self._shared = {}
+
+    @on(Tariff)
+    def _forget_offers(self, tariff: Tariff, sender: str) -> None:
+        self._posted, self._shared = {}, {}
 
     def plan_all(self) -> None:
         self.route(self._open_bundles())
@@ -104,15 +112,7 @@ class LspAgent(mesa.Agent, Bookings):  # type: ignore[misc]
 
     def _shipment(self, bundle: Bundle, insist: bool = False, splittable: bool = False) -> Shipment:
         request = self.requests[bundle.request]
-        offers = [o for o in self.specials if (o.lane, o.operator) not in bundle.declined]
-        special = {lane for lane, _ in (*bundle.bounds, *bundle.declined)} | bundle.quotes.keys()
-        for id, lane in self.lanes.items():
-            if insist or id in special:
-                offers += self._offers(bundle, lane, insist)
-            else:
-                if id not in self._posted:
-                    self._posted[id] = self._offers(bundle, lane, insist)
-                offers += self._posted[id]
+        offers = self._all_offers(bundle, insist)
         return Shipment(
             bundle.id,
             bundle.node,
@@ -121,12 +121,33 @@ class LspAgent(mesa.Agent, Bookings):  # type: ignore[misc]
             bundle.ready,
             request.due,
             request.delay_cost,
-            tuple(offers),
+            offers,
             frozenset(() if insist else (leg.origin for leg in bundle.travelled)),
-            splittable or any(offer.limit is not None for offer in offers),
+            splittable or (bool(bundle.quotes or self.specials) and any(map(is_limited, offers))),
         )
 
-    def _offers(self, bundle: Bundle, lane: Lane, insist: bool) -> list[Offer]:
+    def _all_offers(self, bundle: Bundle, insist: bool) -> tuple[Offer, ...]:
+        """Bundles with the same history get the same tuple, which the route finder makes use of."""
+        bounds = tuple(item for item in bundle.bounds.items() if item[1] > self._first_truck)
+        key = bounds, bundle.declined, insist, tuple(self.specials)
+        if bundle.quotes or key not in self._shared:
+            offers = [o for o in self.specials if (o.lane, o.operator) not in bundle.declined]
+            own = {lane for lane, _ in (*dict(bounds), *bundle.declined)} | bundle.quotes.keys()
+            for id, lane in self.lanes.items():
+                if insist or id in own:
+                    offers += self._offers(bundle, lane, dict(() if insist else bounds), insist)
+                else:
+                    if id not in self._posted:
+                        self._posted[id] = self._offers(bundle, lane, {}, insist)
+                    offers += self._posted[id]
+            if bundle.quotes:
+                return tuple(offers)
+            self._shared[key] = tuple(offers)
+        return self._shared[key]
+
+    def _offers(
+        self, bundle: Bundle, lane: Lane, bounds: dict[tuple[str, str], float], insist: bool
+    ) -> list[Offer]:
         """A bundle's offers on a lane.
 
         To ``insist`` is to ignore bounds, to fall back on posted prices where quotes replace
@@ -138,7 +159,7 @@ class LspAgent(mesa.Agent, Bookings):  # type: ignore[misc]
 
         def bounded(offers: Iterable[Offer]) -> Iterator[Offer]:
             for offer in offers:
-                bound = 0.0 if insist else bundle.bounds.get((lane.id, offer.operator), 0.0)
+                bound = bounds.get((lane.id, offer.operator), 0.0)
                 if (lane.id, offer.operator) not in bundle.declined:
                     yield replace(offer, earliest=bound) if bound > offer.earliest else offer
 

@@ -8,7 +8,6 @@ from coplan.planning.program import Program
 from coplan.planning.routes import Assignment, Leg, Route, RoutePlan, RouteProblem, Shipment
 from coplan.scenario import Service
 
-GAP = 0.001
 EXACT = 12  # so many competing shipments are solved to optimality
 NODES = 200
 
@@ -61,7 +60,7 @@ def _share_out(
                 break
         else:
             program.column(stranded * unit, [(row, 1)])
-    solution = program.solve(GAP if len(options) > EXACT else 0.0, NODES)
+    solution = program.solve(problem.gap if len(options) > EXACT else 0.0, NODES)
     assignments = settled.assignments + tuple(
         Assignment(shipment.id, unit * count, route)
         for column, shipment, unit, route in columns

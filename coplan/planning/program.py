@@ -91,6 +91,7 @@ class Program:
 
     def _lp(self) -> Any:
         lp = pyscipopt.LP()
+        lp.setIntParam(pyscipopt.SCIP_LPPARAM.PRESOLVING, 0)  # it takes longer than the simplex
         lp.addRows([[]] * len(self._most), self._least, self._most)
         lp.addCols(self._entries, self.costs)
         return lp

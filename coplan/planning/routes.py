@@ -57,6 +57,7 @@ class RouteProblem:
     max_legs: int
     storage_cost: float
     max_routes: int = 40  # candidates per shipment, besides the best one that never fills up
+    gap: float = 0.005  # close enough to the optimum, where many shipments compete for room
     split_oversize: bool = True  # split a shipment that no single departure can hold
 
 

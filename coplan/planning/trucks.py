@@ -41,6 +41,7 @@ class TruckProblem:
     capacity: int
     stacking_weight: float
     early_weight: float
+    gap: float = 0.005  # close enough to the optimum
 
     def weight(self, step: int) -> float:
         """The factor of (18) by which driving gets dearer towards the horizon."""
