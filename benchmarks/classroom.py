@@ -88,7 +88,7 @@ class Lesson:
 
     async def student(self, name, token):
         rng = random.Random(name)
-        await asyncio.sleep(rng.random())
+        await asyncio.sleep(rng.uniform(0, 3))
         async with self.device() as device:
             for path in "/seat", "/static/style.css", "/static/seat.js", "/static/form.js":
                 await self.call(device, "file", path, token)
@@ -131,6 +131,8 @@ class Lesson:
                 await asyncio.sleep(5)
 
     async def play(self, tokens, seconds):
+        async with self.device() as device:
+            await device.get("/")  # waits until the server is up
         self.until = time.monotonic() + seconds
         debrief = asyncio.create_task(self.read_debrief())
         await asyncio.gather(self.keep_going(), *itertools.starmap(self.student, tokens.items()))

@@ -10,6 +10,7 @@ import httpx
 
 import coplan
 from coplan.classroom.forms import Refused
+from coplan.settings import FsoSettings
 
 PATIENCE = 60  # seconds; a healthy server needs few
 
@@ -138,7 +139,8 @@ def one_way_out():
             scenario,
             lanes=scenario.lanes[:1],
             services=scenario.services[:1],
-            fleets=tuple(replace(fleet, node="RTM", trucks=8) for fleet in scenario.fleets),
+            settings=scenario.settings.model_copy(update={"fso": FsoSettings()}),
+            fleets=(replace(scenario.fleets[0], node="RTM", trucks=8),),
             requests=scenario.requests[:1],
         )
     )

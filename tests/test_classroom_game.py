@@ -22,7 +22,6 @@ from coplan.classroom.game import Game
 from coplan.classroom.question import Decision
 from coplan.classroom.serve import PROTOCOLS
 from coplan.classroom.views import views
-from coplan.errors import Undeliverable
 
 TEACHING = coplan.load_scenario("teaching")
 EVERYONE = {"lsp", *TEACHING.fsos, *TEACHING.ssos, *TEACHING.shippers}
@@ -91,13 +90,13 @@ def test_a_split_of_ones_own_outlasts_later_suggestions(protocol):
 def test_the_suggestion_for_a_new_order_leaves_an_earlier_choice_alone():
     def choose(question):
         if question.kind == "routes" and question.time == 22:
-            return all_by(form(question), "Barge B3")  # dearer than the train, as it is late
+            return all_by(form(question), "barge B3")  # dearer than the train, as it is late
         return None
 
     game, result = play("active", choose)
     assert 24 in [d.time for d in game.decisions if d.kind == "routes"]
     services = result.container_moves.groupby("request")["service"].agg(set)
-    assert (services["paper"], services["toys"]) == ({"B3"}, {"T3"})
+    assert (services["paper"], services["toys"]) == ({"", "B3"}, {"T3"})
 
 
 def test_the_lsp_is_asked_again_when_feedback_spoils_its_own_route():
@@ -139,7 +138,7 @@ def test_an_fso_that_never_dispatches_has_to_in_the_end(protocol, tmp_path):
 
     refusals = []
     _, result = play(protocol, stall)
-    assert "overdue" in refusals[0]
+    assert "cannot wait any longer" in refusals[0]
     assert audit_run(result.save(tmp_path)) == []
 
 
@@ -263,9 +262,6 @@ def test_random_players_cannot_break_a_game(scenario, protocol, seed, patience):
         decision = any_decision(question, rng) if wild else question.decide(None, "timer")
         game.play(decision)
         again.play(Decision(**json.loads(json.dumps(asdict(decision)))))
-    if isinstance(game.error, Undeliverable):
-        assert referee._way_out(scenario, protocol, game.decisions) is not None
-        return
     assert game.error is None, repr(game.error)
     result = game.simulation.result()
     assert_same_run(result, again.simulation.result())

@@ -1,6 +1,8 @@
 """The classroom's server, started as a teacher starts it."""
 
+import asyncio
 import io
+import os
 import signal
 import sqlite3
 import sys
@@ -17,10 +19,12 @@ from classroom_kit import Server, all_by, assert_same_run, one_way_out, until
 import coplan
 from coplan.audit import audit_run
 from coplan.classroom.guard import MOST_BYTES, Guesses
+from coplan.classroom.room import Room
 from coplan.classroom.serve import room_addresses
 from coplan.classroom.store import Store
+from coplan.classroom.workers import Worker
 from coplan.cli import main
-from coplan.errors import InputError
+from coplan.errors import CoplanError, InputError
 from coplan.files import write_scenario
 from coplan.files.output import read_table
 
@@ -205,9 +209,7 @@ def test_kill_9_loses_no_decision_and_a_dead_end_is_undone(tmp_path):
     write_scenario(one_way_out(), tmp_path / "scenario")
     with Server(tmp_path / "room", tmp_path / "scenario") as server:
         done, watcher = server.start_group("passive", "acme")
-        id, fso, rival, sso = server.start_group(
-            "active", "rhine-trucks", "port-trucks", "river-rail"
-        )
+        id, fso, sso = server.start_group("active", "rhine-trucks", "river-rail")
         until(lambda: server.group(done)["state"] == "finished")
         ending, printed = server.look(watcher), server.printed
         server.answer(fso, server.question(fso), {"j1#trucks": 5}).raise_for_status()
@@ -218,7 +220,7 @@ def test_kill_9_loses_no_decision_and_a_dead_end_is_undone(tmp_path):
         assert server.look(watcher) == ending
         server.answer(sso, server.question(sso), {"sale#0": 0, "sale#1": 0}).raise_for_status()
         until(lambda: "Your choice at Mon 10:00 led to a dead end" in server.look(sso)["notice"])
-        assert "steel" not in server.look(rival)["notice"]
+        assert "steel" not in server.look(fso)["notice"]
         server.take_suggestions(id, sso)
         server.process.send_signal(signal.SIGINT)
         assert server.process.wait(30) == 0
@@ -236,6 +238,29 @@ def test_a_folder_is_refused_if_busy_of_another_scenario_or_of_a_newer_format(tm
         database.execute("PRAGMA user_version = 2")
     with pytest.raises(InputError, match="has format 2"):
         Store(tmp_path, TEACHING)
+
+
+def test_a_finished_game_of_format_1_opens_without_its_protocol(tmp_path):
+    decision = """{"party": "lsp", "time": 6.0, "kind": "routes", "values": null, "answer": [],
+        "choice": "By barge.", "suggestion": "By barge.", "as_suggested": true, "by": "student",
+        "student": "Kim", "seconds": 3.5, "suggestion_shown": true}"""
+    ending = '{"views": {"lsp": {}}, "time": 34.0, "delivered": 24, "cost": 2500.0}'
+    with closing(Store(tmp_path, TEACHING)) as store:
+        store.write("INSERT INTO groups VALUES (1, 'Group 1')")
+        store.write("INSERT INTO seats VALUES (1, 'lsp', 'abc', 'Kim', 0)")
+        store.write("INSERT INTO games VALUES (1, 1, 'gone.py:Gone', 'finished', ?)", ending)
+        store.write("INSERT INTO decisions VALUES (1, 1, 'def', ?, 0)", decision)
+        group, seat = Room(store, TEACHING, {}).seats["abc"]
+    assert (seat.student, group.match.position.cost) == ("Kim", 2500)
+    assert group.match.run == tmp_path / "runs" / "group-1-game-1"
+    assert [decision.choice for decision in group.match.decisions] == ["By barge."]
+
+
+def test_a_worker_that_dies_is_replaced():
+    with closing(Worker()) as worker:
+        with pytest.raises(CoplanError, match="has died"):
+            asyncio.run(worker.run(os._exit, 1))
+        assert asyncio.run(worker.run(os.getppid)) == os.getpid()
 
 
 def test_the_address_for_the_room_is_a_real_adapters(monkeypatch):

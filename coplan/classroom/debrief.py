@@ -7,6 +7,7 @@ from functools import cache
 from pathlib import Path
 
 import pandas as pd
+from markupsafe import Markup
 
 from coplan.api import run
 from coplan.audit import audit_run
@@ -18,7 +19,7 @@ from coplan.errors import CoplanError
 from coplan.files.output import write_table, write_text
 from coplan.report import words
 from coplan.report.costs import cost_breakdown
-from coplan.report.diagram import common_frame, time_space
+from coplan.report.diagram import Frame, common_frame, time_space
 from coplan.report.page import render, svg
 from coplan.report.sentences import sentence
 from coplan.report.story import tell
@@ -52,6 +53,7 @@ class _Entry:
 
 
 _bounds: dict[Path, float | None] = {}
+_drawn: dict[tuple[str, Result], tuple[Frame, Markup]] = {}
 
 
 def prepare(folder: Path, scenario: Scenario, protocol: str) -> None:
@@ -84,7 +86,6 @@ def write_debrief(folder: Path, scenario: Scenario, games: list[Played]) -> str:
                 label += " again"
             entries[label] = entry
     results = {label: entry.result for label, entry in entries.items()}
-    frame = common_frame(results.values()) if results else None
     page = render(
         "classroom/debrief.html",
         title=f"Debrief: {scenario.name}",
@@ -94,10 +95,7 @@ def write_debrief(folder: Path, scenario: Scenario, games: list[Played]) -> str:
         unreadable=unreadable,
         playing=[game.group for game in games if game.state in ("running", "paused", "finishing")],
         costs=results and svg(cost_breakdown(results), "The actual cost of each game, by part"),
-        diagrams={
-            label: svg(time_space(result, frame), f"Trucks and containers of {label}")
-            for label, result in results.items()
-        },
+        diagrams=_diagrams(results),
         stories={label: tell(result) for label, result in results.items()},
         most_messages=MOST_MESSAGES,
         sentence=sentence,
@@ -117,6 +115,18 @@ def export(folder: Path) -> bytes:
         for path in folder / "debrief.html", folder / "decisions.csv", *files:
             archive.write(path, path.relative_to(folder))
     return buffer.getvalue()
+
+
+def _diagrams(results: dict[str, Result]) -> dict[str, Markup]:
+    """All on the same axes. One is drawn again only if a later game has changed the axes."""
+    if not results:
+        return {}
+    frame = common_frame(results.values())
+    for label, result in results.items():
+        if (label, result) not in _drawn or _drawn[label, result][0] != frame:
+            figure = time_space(result, frame)
+            _drawn[label, result] = frame, svg(figure, f"Trucks and containers of {label}")
+    return {label: _drawn[label, result][1] for label, result in results.items()}
 
 
 def _decision_table(games: list[Played]) -> pd.DataFrame:

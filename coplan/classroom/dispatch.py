@@ -17,10 +17,10 @@ from coplan.report.page import number
 from coplan.report.words import Words, count, listed
 from coplan.roles import Fso
 
-CAN_WAIT, LAST_CALL, OVERDUE = range(3)
+CAN_WAIT, LAST_CALL, MUST_GO = range(3)
 _URGENCY = {
     LAST_CALL: "This job has no truck yet, and time is running out.",
-    OVERDUE: "This job is overdue, so it needs a truck now.",
+    MUST_GO: "The containers are waiting and time is up, so this job needs a truck now.",
 }
 
 
@@ -56,8 +56,8 @@ class DispatchQuestion(Question[TruckProblem, TruckPlan]):
     def build(self, values: Values) -> TruckPlan:
         orders = self.orders(values)
         for id, order in orders.items():
-            if order.urgency == OVERDUE and not order.crew.trucks:
-                raise Refused(f"{id} is overdue and cannot wait any longer. Give it a truck.")
+            if order.urgency == MUST_GO and not order.crew.trucks:
+                raise Refused(f"{id} cannot wait any longer. Give it a truck.")
         return _plan(self.problem, self.jobs, orders)
 
     def describe(self, answer: TruckPlan) -> list[str]:
@@ -109,7 +109,8 @@ class DispatchDesk(Desk[Fso, TruckProblem, TruckPlan]):
             else:
                 orders[id].volume = job.volume
         if not news and self._own:
-            self._own = rest_of(self._own, problem) or _plan(problem, jobs, orders)
+            idle = {id for id, order in orders.items() if not order.crew.trucks}
+            self._own = rest_of(self._own, problem, idle) or _plan(problem, jobs, orders)
         if not news:
             return self._own or suggestion
         sections = [self._section(problem, job, news.get(job.job, "")) for job in waiting]
@@ -176,9 +177,8 @@ def _plan(
 
 
 def _urgency(problem: TruckProblem, job: TransportRequest, clock: Clock) -> int:
+    """Goes by how long containers have stood, as the LSP may put off a deadline again and again."""
     due, roads = clock.floor(job.drop_off), problem.roads
-    if due < problem.start:
-        return OVERDUE
     later = problem.start + clock.steps_per_epoch
     there = min(
         max(trucks.step, later) + run.steps
@@ -186,7 +186,9 @@ def _urgency(problem: TruckProblem, job: TransportRequest, clock: Clock) -> int:
         for run in roads.paths(trucks.node, job.origin)
     )
     trip = roads.paths(job.origin, job.destination)[0]
-    return CAN_WAIT if there + trip.steps <= due else LAST_CALL
+    if there + trip.steps <= due:
+        return CAN_WAIT
+    return MUST_GO if clock.ceil(job.pick_up) < problem.start - 1 else LAST_CALL
 
 
 def _crew_size(problem: TruckProblem, plan: TruckPlan, job: TransportRequest) -> int:

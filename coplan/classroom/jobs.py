@@ -12,7 +12,7 @@ T = TypeVar("T")
 
 
 class JobMemory(Generic[T]):
-    """A note for each job. The LSP reissues a job under a new id when its pick-up time slips."""
+    """A note for each job. The LSP reissues a job under a new id when its times slip."""
 
     def __init__(self, fso: Fso) -> None:
         self._fso = fso
@@ -29,7 +29,9 @@ class JobMemory(Generic[T]):
         self._terms = terms
 
     def terms(self, job: TransportRequest) -> object:
-        at_once = job.drop_off <= job.pick_up + self._fso.lanes[job.lane].hours + EPS
+        fso = self._fso
+        soonest = max(job.pick_up, fso.clock.hours(fso.now_step + 1)) + fso.lanes[job.lane].hours
+        at_once = job.drop_off <= soonest + EPS
         return job.lane, None if at_once else job.drop_off, job.delay_cost
 
 

@@ -29,7 +29,9 @@ class Match:
     ) -> None:
         self._room, self._store = room, room.store
         self.group, self.id, self.protocol, self.state = group, id, protocol, state
-        self._folder = room.store.folder / "runs" / f"group-{group.id}-game-{id}"
+        self._folder = (
+            room.store.folder / "runs" / f"{group.name} game {id}".lower().replace(" ", "-")
+        )
         stored = self._store.decisions(id)
         self.decisions = [decision for decision, taken_back in stored if not taken_back]
         self.position = Position(**json.loads(ending)) if ending else Position()

@@ -1,7 +1,7 @@
 """Turns "so many trucks for this job" into a plan that can be driven."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -38,8 +38,8 @@ def shuttle_plan(problem: TruckProblem, work: Iterable[tuple[Load, Crew]]) -> Tr
     return TruckPlan(moves_of(problem.roads, trips))
 
 
-def rest_of(plan: TruckPlan, problem: TruckProblem) -> TruckPlan | None:
-    """What is left of an earlier plan, unless a changed job or a delay makes it impossible."""
+def rest_of(plan: TruckPlan, problem: TruckProblem, idle: Container[str]) -> TruckPlan | None:
+    """What is left of an earlier plan, if it can be driven and serves all but the idle jobs."""
     rest = TruckPlan(tuple(move for move in plan.moves if move.step >= problem.start))
     fleet: Stock[str] = Stock()
     for trucks in problem.trucks:
@@ -54,9 +54,7 @@ def rest_of(plan: TruckPlan, problem: TruckProblem) -> TruckPlan | None:
         arrivals = follow(problem, rest).arrivals
     except ImpossibleOrder:
         return None
-    # A delay may also have cost containers their place on a truck.
-    served = {job for move in plan.moves for job, _ in move.cargo}
-    return None if any(a.departure is None and a.job in served for a in arrivals) else rest
+    return None if any(a.departure is None and a.job not in idle for a in arrivals) else rest
 
 
 def trips_needed(problem: TruckProblem, load: Load) -> int:

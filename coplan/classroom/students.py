@@ -5,6 +5,7 @@ from dataclasses import asdict
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, HTTPException, Request
+from fastapi.responses import JSONResponse
 from pydantic import Field
 
 from coplan.classroom.access import Body, InRoom, Token, find_group, matches
@@ -104,7 +105,7 @@ async def look(room: InRoom, place: Seated) -> Any:
             f"{whose} choice at {room.words.time(decision.time)} led to a dead end, in which some "
             "containers could never arrive. The game has gone back to that moment."
         )
-    return {
+    state = {
         "seat": seat.label() | {"group": group.name, "planner": seat.planner},
         "briefing": BRIEFINGS[seat.role],
         "protocol": [match.protocol, room.protocols.get(match.protocol, "")],
@@ -116,6 +117,7 @@ async def look(room: InRoom, place: Seated) -> Any:
         "last": {"by": own[-1].by, "choice": own[-1].choice} if own else None,
         "notice": notice,
     }
+    return JSONResponse(state)  # FastAPI's own encoding takes several times as long
 
 
 @router.post("/seat/preview")

@@ -96,8 +96,12 @@ def _tables(agent: Party, words: Words) -> Iterator[Table]:
         yield "Under way", ("Order", "Containers", "At", "Next"), rows
         yield orders(agent.requests.values())
         yield timetable(agent.services.values())
-        lanes = ((lane.id, way(lane), lane.hours) for lane in agent.lanes.values())
-        yield "Truck lanes", ("Lane", "Way", "Hours"), lanes
+        lanes = (
+            (way(lane), lane.hours, operator, price)
+            for lane in agent.lanes.values()
+            for operator, price in agent.tariffs[lane.id].items()
+        )
+        yield "Posted truck prices", ("Way", "Hours", "Operator", "Price"), lanes
     elif isinstance(agent, Fso):
         trucks = (
             (words.node(t.node), t.count, words.time(agent.clock.hours(t.step)))

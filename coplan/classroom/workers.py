@@ -70,6 +70,8 @@ class Worker:
 
 def _work(pipe: Any) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the server
+    if hasattr(os, "nice"):
+        os.nice(3)  # pages come first
     threading.Thread(target=_end_with_server, daemon=True).start()
     with contextlib.suppress(EOFError, OSError):
         while True:

@@ -58,7 +58,7 @@ function drawOwn({ account, network, inbox, tables }) {
 function draw({ seat, briefing, protocol, state, time, view, question, seconds, last, notice }) {
   const left = seconds === null ? null : Math.ceil(seconds);
   show($("#who"), [seat, time, left, protocol], () => [
-    h("div", {}, h("h1", {}, seat.name), h("p", { class: "muted" }, `${seat.group} · ${protocol[0]} · ${seat.student}`)),
+    h("div", {}, h("h1", {}, seat.name), h("p", { class: "muted" }, `${seat.group} · ${protocol[0]}`)),
     h("p", { class: "clock" }, time, left !== null && h("b", { role: "timer", class: left <= 10 && "urgent" }, `${left} s left`)),
   ]);
   show($("#status"), { state, asked: Boolean(question), planner: seat.planner, last, notice }, drawStatus);

@@ -79,6 +79,7 @@ function draw(state) {
   }
   $("#closed").hidden = room.open;
   $("#about").textContent = new Map(room.protocols).get($("#protocol").value);
+  $("#first").hidden = room.groups.length > 0;
   $(".all").hidden = !room.groups.length;
   if (!busy && Number($("#timer").value) !== room.timer) $("#timer").value = room.timer;
   if (!busy) $("#suggestions").checked = room.suggestions;
