@@ -92,8 +92,9 @@ def _listen(host: str, port: int) -> socket.socket:
         family = socket.AF_INET6 if ":" in host else socket.AF_INET
         listener = socket.create_server((host, port), family=family, backlog=512)
     except OSError as error:
+        cause = str(error.strerror).partition(" (")[0]
         raise InputError(
-            f"cannot listen on {host}, port {port}: {error.strerror}. Try another --port or --host."
+            f"cannot listen on {host}, port {port}: {cause}. Try another --port or --host."
         ) from None
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # connections inherit it
     return listener
