@@ -71,7 +71,7 @@ class Simulation(mesa.Model):  # type: ignore[misc]
         self._check_end(self._calls, "a loop that never ends")
         for step in steps:
             names = [name for name, seat in self.seats.items() if seat.methods(step)]
-            owners = (Shipper, Lsp, Sso, Fso, *self.protocol.behaviours)
+            owners: list[type] = [Shipper, Lsp, Sso, Fso, *self.protocol.behaviours]
             if not names and not any(owns(owner, step) for owner in owners):
                 raise ProtocolError(
                     f"nobody has the step {getattr(step, '__qualname__', step)}. Pass a method of "

@@ -5,7 +5,7 @@ import difflib
 import re
 import tomllib
 import typing
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
@@ -70,8 +70,8 @@ class Protocol(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
     name: ClassVar[str]
-    behaviours: ClassVar[tuple[type[Behaviour[Any]], ...]] = ()
-    flows: ClassVar[tuple[Flow, ...]] = (
+    behaviours: ClassVar[Sequence[type[Behaviour[Any]]]] = ()
+    flows: ClassVar[Sequence[Flow]] = (
         Flow(Shipper, Lsp, m.ShipmentRequest),
         Flow(Lsp, Shipper, m.RouteNotice),
         Flow(Lsp, Shipper, m.DeliveryNotice),
@@ -133,7 +133,7 @@ def _is_behaviour(value: object) -> bool:
 def _inherited(cls: type, name: str, valid: Callable[[object], bool], what: str) -> tuple[Any, ...]:
     own = vars(cls).get(name, ())
     if not isinstance(own, tuple | list) or not all(map(valid, own)):
-        raise ProtocolError(f"{cls.__name__}.{name} must be a tuple of {what}; mind the last comma")
+        raise ProtocolError(f"{cls.__name__}.{name} must be a list of {what}")
     inherited = (item for base in reversed(cls.__mro__) for item in vars(base).get(name, ()))
     return tuple(dict.fromkeys(inherited))
 

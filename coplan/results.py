@@ -107,7 +107,7 @@ def collect(world: "World", bus: "Bus", protocol: "Protocol", seconds: Sequence[
         "versions": dict(_versions()),
         "timing": {"seconds": sum(seconds), "slowest_epoch_seconds": max(seconds, default=0.0)},
     }
-    rows = vars(world.records) | {
+    rows: dict[str, Any] = vars(world.records) | {
         "transport_requests": [job.record() for job in world.jobs.placed()],
         "payments": books.payments,
         "accounts": books.accounts(),

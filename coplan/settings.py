@@ -119,7 +119,7 @@ class Co2(Section):
     """kg per container-km by mode; for trucks, per km driven. Other modes may be added."""
 
     model_config = ConfigDict(extra="allow")
-    __pydantic_extra__: dict[str, Amount]
+    __pydantic_extra__: dict[str, Amount] = Field(init=False)
 
     truck: Amount = 0.8866
     barge: Amount = 0.2288

@@ -41,8 +41,8 @@ class IdleTrucks(Coplanning):
 
     discount: float = 0.4
 
-    flows = (Flow(Fso, Lsp, Idle),)
-    behaviours = (TellIdle, UseIdle)
+    flows = [Flow(Fso, Lsp, Idle)]
+    behaviours = [TellIdle, UseIdle]
 
     def agree(self, tick):
         tick.do(UseIdle.forget, TellIdle.tell)

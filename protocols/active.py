@@ -7,7 +7,7 @@ from coplan.messages import Arrived, Decline, Departed
 class Active(Protocol):
     """Every route is planned again at every epoch, and slots are booked only at departure."""
 
-    flows = (Flow(Fso, Lsp, Departed), Flow(Fso, Lsp, Arrived))
+    flows = [Flow(Fso, Lsp, Departed), Flow(Fso, Lsp, Arrived)]
 
     def agree(self, tick: Tick) -> None:
         self.propose(tick)

@@ -263,8 +263,8 @@ class Auction(Coplanning):
         default=1.0, ge=0, description="hours past its promise at which a winner's job is reopened"
     )
 
-    flows = (Flow(Lsp, Fso, Tender), Flow(Fso, Lsp, Bid), Flow(Lsp, Fso, Award))
-    behaviours = (Bidding, Auctioneer)
+    flows = [Flow(Lsp, Fso, Tender), Flow(Fso, Lsp, Bid), Flow(Lsp, Fso, Award)]
+    behaviours = [Bidding, Auctioneer]
 
     def plan(self, tick: Tick) -> set[type[Message]]:
         sent = tick.do(Auctioneer.review, Lsp.plan_all, Auctioneer.line_up, Lsp.request_trucks)

@@ -59,8 +59,8 @@ class Backhaul(Coplanning):
 
     discount: float = Field(default=0.8, ge=0, le=1, description="share off the posted price")
 
-    flows = (Flow(Fso, Lsp, EmptyLeg),)
-    behaviours = (OfferEmptyLegs, UseEmptyLegs)
+    flows = [Flow(Fso, Lsp, EmptyLeg)]
+    behaviours = [OfferEmptyLegs, UseEmptyLegs]
 
     def agree(self, tick: Tick) -> None:
         tick.do(UseEmptyLegs.forget)

@@ -173,8 +173,8 @@ class Central(Active):
 
     options: int = Field(default=10, ge=1, le=100, description="routes weighed for each bundle")
 
-    flows = (Flow(Fso, Lsp, Means), Flow(Fso, Lsp, FleetState), Flow(Lsp, Fso, Instructions))
-    behaviours = (Disclose, CentralPlanner)
+    flows = [Flow(Fso, Lsp, Means), Flow(Fso, Lsp, FleetState), Flow(Lsp, Fso, Instructions)]
+    behaviours = [Disclose, CentralPlanner]
 
     def agree(self, tick: Tick) -> None:
         sent = tick.do(Disclose.disclose, CentralPlanner.plan, Lsp.request_trucks)

@@ -59,8 +59,8 @@ class Coplanning(Active):
 
     rounds: int = Field(default=2, ge=1, le=100, description="rounds of talks per epoch")
 
-    flows = (Flow(Fso, Lsp, Feedback),)
-    behaviours = (GiveFeedback, HeedFeedback)
+    flows = [Flow(Fso, Lsp, Feedback)]
+    behaviours = [GiveFeedback, HeedFeedback]
 
     def agree(self, tick: Tick) -> None:
         for number in tick.rounds(self.rounds):

@@ -25,7 +25,7 @@ class Deadline(Coplanning):
 
     tolerance: float = Field(default=4.0, ge=0, description="hours past the drop-off time allowed")
 
-    behaviours = (RefuseLate,)
+    behaviours = [RefuseLate]
 
     def agree(self, tick: Tick) -> None:
         super().agree(tick)

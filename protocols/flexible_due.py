@@ -75,8 +75,8 @@ class FlexibleDue(Coplanning):
     )
     share: float = Field(default=0.5, ge=0, le=1, description="share of its saving that it offers")
 
-    flows = (Flow(Lsp, Shipper, RebateOffers), Flow(Shipper, Lsp, LaterDue))
-    behaviours = (OfferRebates, WeighRebates)
+    flows = [Flow(Lsp, Shipper, RebateOffers), Flow(Shipper, Lsp, LaterDue)]
+    behaviours = [OfferRebates, WeighRebates]
 
     def agree(self, tick: Tick) -> None:
         tick.do(OfferRebates.offer)

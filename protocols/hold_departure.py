@@ -89,8 +89,8 @@ class HoldDeparture(Coplanning):
     notice: float = Field(default=4.0, ge=0, description="it asks so many hours ahead at most")
     share: float = Field(default=0.5, ge=0, le=1, description="share of its saving that it offers")
 
-    flows = (Flow(Lsp, Sso, HoldRequest), Flow(Sso, Lsp, HoldReply))
-    behaviours = (AskToHold, WeighHold)
+    flows = [Flow(Lsp, Sso, HoldRequest), Flow(Sso, Lsp, HoldReply)]
+    behaviours = [AskToHold, WeighHold]
 
     def agree(self, tick: Tick) -> None:
         super().agree(tick)

@@ -71,8 +71,8 @@ class LiveEta(Coplanning):
 
     threshold: float = Field(default=0.0, ge=0, description="hours of change that need no update")
 
-    flows = (Flow(Fso, Lsp, EtaUpdate),)
-    behaviours = (TrackCargo, HeedEta)
+    flows = [Flow(Fso, Lsp, EtaUpdate)]
+    behaviours = [TrackCargo, HeedEta]
 
     def agree(self, tick: Tick) -> None:
         tick.do(TrackCargo.update)

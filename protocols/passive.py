@@ -7,7 +7,7 @@ from coplan.messages import Decline, LateArrival, Overdue
 class Passive(Protocol):
     """Routes are booked whole, and planned again only for containers that miss a departure."""
 
-    flows = (Flow(Fso, Lsp, Overdue), Flow(Fso, Lsp, LateArrival))
+    flows = [Flow(Fso, Lsp, Overdue), Flow(Fso, Lsp, LateArrival)]
 
     def agree(self, tick: Tick) -> None:
         steps = Lsp.plan_new, Lsp.book_routes, Sso.answer_bookings, Lsp.request_trucks

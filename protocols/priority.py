@@ -79,8 +79,8 @@ class Priority(Coplanning):
 
     weight: float = Field(default=20.0, ge=0, description="fee added per unit of money at stake")
 
-    flows = (Flow(Lsp, Fso, NewFee),)
-    behaviours = (SetFees, HeedFees)
+    flows = [Flow(Lsp, Fso, NewFee)]
+    behaviours = [SetFees, HeedFees]
 
     def plan(self, tick: Tick) -> set[type[Message]]:
         return super().plan(tick) | tick.do(SetFees.revise)

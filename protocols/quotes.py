@@ -141,8 +141,8 @@ class Quotes(Active):
     step: int = Field(default=2, ge=1, description="more containers that a price holds for")
     damping: float = Field(default=0.5, ge=0, lt=1, description="weight of the last price quoted")
 
-    flows = (Flow(Lsp, Fso, Enquiry), Flow(Fso, Lsp, Quote))
-    behaviours = (Quoting, Enquiring)
+    flows = [Flow(Lsp, Fso, Enquiry), Flow(Fso, Lsp, Quote)]
+    behaviours = [Quoting, Enquiring]
 
     def agree(self, tick: Tick) -> None:
         tick.do(Lsp.plan_new, Lsp.request_trucks)

@@ -148,7 +148,7 @@ class Meddle(Behaviour[Lsp]):
 
 class Faulty(Active):
     source: str
-    behaviours = (Post, Meddle)
+    behaviours = [Post, Meddle]
 
     def agree(self, tick):
         tick.do(Post.post, Meddle.meddle)

@@ -39,7 +39,7 @@ class Listen(Behaviour[Lsp]):
 
 class Undeclared(Active):
     words: object = "hello"
-    behaviours = (Tell,)
+    behaviours = [Tell]
 
     def agree(self, tick):
         tick.do(Tell.tell)
@@ -47,11 +47,11 @@ class Undeclared(Active):
 
 
 class Unheard(Undeclared):
-    flows = (Flow(Fso, Lsp, Gossip),)
+    flows = [Flow(Fso, Lsp, Gossip)]
 
 
 class Heard(Unheard):
-    behaviours = (Listen,)
+    behaviours = [Listen]
 
 
 class Unlisted(Active):
@@ -94,8 +94,8 @@ def test_a_message_cannot_be_changed():
         Gossip("a").words = "b"
 
 
-def test_a_forgotten_comma_is_named():
-    with pytest.raises(ProtocolError, match="flows must be a tuple of Flow"):
+def test_flows_that_are_no_list_are_named():
+    with pytest.raises(ProtocolError, match="flows must be a list of Flow"):
 
         class Sloppy(Active):
             flows = Flow(Fso, Lsp, Gossip)

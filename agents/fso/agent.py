@@ -25,7 +25,7 @@ ESTIMATE = 0.05  # the gap for plans that are only priced, never driven
 
 class FsoAgent(mesa.Agent, Fso):  # type: ignore[misc]
     def __init__(self, model: mesa.Model, share: FsoShare) -> None:
-        super().__init__(model, share)
+        mesa.Agent.__init__(self, model, share)
         self.terms = share.terms
         self.roads = RoadMap(share.roads, share.clock)
         self.lanes = {lane.id: lane for lane in share.lanes}

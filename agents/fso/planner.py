@@ -9,17 +9,17 @@ from coplan.planning.truck_flow import Haul, TruckFlow
 from coplan.planning.trucks import Load, Trip, TruckPlan, TruckProblem, moves_of
 
 NODES = 50
+BUSY = 20  # past so many loads, containers on a truck drive straight on or wait for a later plan
 
 
 def plan_trips(problem: TruckProblem) -> TruckPlan:
     # Loads that cost the same within the horizon share their row and columns.
     alike: dict[tuple[object, ...], list[Load]] = defaultdict(list)
     for load in sorted(problem.loads, key=lambda load: load.due):
-        if load.ready < problem.end:
-            urgency = (
-                (max(load.due, problem.start), load.late_cost) if load.due < problem.end else ()
-            )
-            alike[load.node, load.destination, max(load.ready, problem.start), urgency].append(load)
+        ready, due = max(load.ready, problem.start), max(load.due, problem.start)
+        if ready < problem.end:
+            urgency = (due, load.late_cost) if due < problem.end else ()
+            alike[load.node, load.destination, ready, load.aboard, urgency].append(load)
     program = Program()
     hauls = [_haul(program, problem, loads) for loads in alike.values()]
     flow = TruckFlow(program, problem, hauls)
@@ -44,7 +44,10 @@ def _haul(program: Program, problem: TruckProblem, loads: list[Load]) -> Haul:
 
     row = program.row(volume, volume)
     program.column(cost(end, end) + problem.remainder(load.node, load.destination), [(row, 1)])
-    return Haul("", load.node, load.destination, load.ready, None, cost, row)
+    deadline = None
+    if load.aboard and len(problem.loads) > BUSY:
+        deadline = since + problem.roads.paths(load.node, load.destination)[0].steps
+    return Haul("", load.node, load.destination, since, deadline, cost, row)
 
 
 def _fill(trip: Trip, queue: deque[Load]) -> Iterator[Trip]:

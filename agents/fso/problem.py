@@ -11,18 +11,18 @@ from coplan.roles import Fso
 def truck_problem(fso: Fso, jobs: Iterable[TransportRequest], last_pick_up: int) -> TruckProblem:
     clock, terms, start = fso.clock, fso.terms, fso.now_step + 1
     known = {job.job: job for job in jobs}
-    lots: Counter[tuple[str, str, int]] = Counter()
+    lots: Counter[tuple[str, str, int, bool]] = Counter()
     for job in known.values():
         if job.volume:
-            lots[job.job, job.origin, max(start, clock.ceil(job.pick_up))] += job.volume
+            lots[job.job, job.origin, max(start, clock.ceil(job.pick_up)), False] += job.volume
     for cargo in fso.fleet.cargo:
         if cargo.node != known[cargo.job].destination:
-            lots[cargo.job, cargo.node, max(start, cargo.step)] += cargo.volume
+            lots[cargo.job, cargo.node, max(start, cargo.step), cargo.step >= start] += cargo.volume
 
     # The horizon grows to fit the empty run and the trip, or no plan would see a job done.
     steps, dearest = max(terms.horizon_steps - 1, clock.steps_per_epoch), 0.0
     stands = {trucks.node for trucks in fso.fleet.trucks}
-    for node, destination in {(node, known[id].destination) for id, node, _ in lots}:
+    for node, destination in {(node, known[id].destination) for id, node, _, _ in lots}:
         trip = fso.roads.paths(node, destination)[-1]
         for stand in stands:
             for run in fso.roads.paths(stand, node)[-1:]:
@@ -32,7 +32,7 @@ def truck_problem(fso: Fso, jobs: Iterable[TransportRequest], last_pick_up: int)
     since = min((clock.ceil(job.pick_up) for job in known.values() if job.volume), default=start)
     stalled = start - max(since, last_pick_up) > steps
     loads = []
-    for (id, node, ready), volume in lots.items():
+    for (id, node, ready, aboard), volume in lots.items():
         job = known[id]
         late_cost, due = job.delay_cost + terms.late_weight, clock.floor(job.drop_off)
         if start - clock.ceil(job.pick_up) > steps:
@@ -42,7 +42,7 @@ def truck_problem(fso: Fso, jobs: Iterable[TransportRequest], last_pick_up: int)
             # A job after another truck leg is put off for as long as that leg waits. Trucks that
             # stand by for it would starve the work at hand.
             due = max(due, start + steps)
-        loads.append(Load(id, node, job.destination, ready, due, volume, late_cost))
+        loads.append(Load(id, node, job.destination, ready, due, volume, late_cost, aboard))
     return TruckProblem(
         fso.roads,
         start,

@@ -22,7 +22,7 @@ from .booking import Bookings
 
 class LspAgent(mesa.Agent, Bookings):  # type: ignore[misc]
     def __init__(self, model: mesa.Model, share: LspShare) -> None:
-        super().__init__(model, share)
+        mesa.Agent.__init__(self, model, share)
         self.specials: list[Offer] = []
         self._outside_factor = share.outside_factor
         self._planner = find("planners", share.terms.planner, "lsp.")

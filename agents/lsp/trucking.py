@@ -67,8 +67,8 @@ class Trucking(Ledger, ABC):
                 drop_off = ready if onward else max(drop_off, request.due)
         where = offer.lane, offer.origin, offer.destination
         when = round(pick_up, 9), round(drop_off, 9)
-        terms = request.delay_cost, offer.price + offer.premium, offer.binding
-        return m.TransportRequest("", *where, bundle.volume, *when, *terms)
+        money = request.delay_cost, offer.price + offer.premium
+        return m.TransportRequest("", *where, bundle.volume, *when, *money, binding=offer.binding)
 
     def request_trucks(self) -> None:
         ids = {

@@ -18,7 +18,7 @@ from coplan.shares import ShipperShare
 
 class ShipperAgent(mesa.Agent, Shipper):  # type: ignore[misc]
     def __init__(self, model: mesa.Model, share: ShipperShare) -> None:
-        super().__init__(model, share)
+        mesa.Agent.__init__(self, model, share)
         self.terms = share.terms
         self.requests: dict[str, Request] = {}
         self.routes: dict[str, RouteNotice] = {}

@@ -17,7 +17,7 @@ from coplan.shares import SsoShare
 
 class SsoAgent(mesa.Agent, Sso):  # type: ignore[misc]
     def __init__(self, model: mesa.Model, share: SsoShare) -> None:
-        super().__init__(model, share)
+        mesa.Agent.__init__(self, model, share)
         self.terms = share.terms
         self.services = {service.id: service for service in share.services}
         self._planner = find("planners", share.terms.planner, "sso.")

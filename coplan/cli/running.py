@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import typer
 from rich import box
 from rich.markup import escape
-from rich.progress import MofNCompleteColumn, Progress, TaskID
+from rich.progress import MofNCompleteColumn, Progress, ProgressColumn, TaskID
 from rich.table import Table
 
 from coplan.cli.options import print_table, stderr
@@ -46,7 +46,7 @@ def simulate(scenario: "Scenario", specs: list[str] | None, out: Path, kind: str
 @contextmanager
 def _progress() -> Iterator["Show"]:
     """A bar on a terminal; elsewhere a line now and then."""
-    columns = (
+    columns: tuple[str | ProgressColumn, ...] = (
         *Progress.get_default_columns()[:2],
         MofNCompleteColumn(),
         "containers at {task.fields[now]:g} h",

@@ -29,6 +29,7 @@ class Load:
     due: int
     volume: int
     late_cost: float  # per container and step past ``due``
+    aboard: bool = False  # they come on a truck, which may drive straight on
 
 
 @dataclass(frozen=True)
