@@ -23,6 +23,7 @@ class Bundle:
     booked: frozenset[str] = frozenset()  # services on the route that hold slots for it
     jobs: Mapping[str, str] = field(default_factory=dict)  # lane: the job that covers it
     declined: frozenset[tuple[str, str]] = frozenset()  # (lane, operator), for this epoch
+    deferred: frozenset[tuple[str, str]] = frozenset()  # those of them who may be asked again
     # (lane, operator): the departure lower bound of (17)
     bounds: Mapping[tuple[str, str], float] = field(default_factory=dict)
     # lane: offers made for this bundle, which replace the posted prices

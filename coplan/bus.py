@@ -2,14 +2,15 @@
 
 import dataclasses
 import math
-import numbers
 from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 from coplan.errors import ProtocolError
 from coplan.messages import Message
-from coplan.party import Post
+from coplan.party import Party, Post
 from coplan.protocol import Protocol
 
 
@@ -34,6 +35,11 @@ class Bus:
                     f"{sender} sent {kind.__name__} to {post.to!r}, who is no party"
                 )
             role, receivers = self._roles[post.to], [post.to]
+        elif not (isinstance(post.to, type) and issubclass(post.to, Party)):
+            raise ProtocolError(
+                f"{sender} sent {kind.__name__} to {post.to!r}. Give a party's name, or one of "
+                "the roles Shipper, Lsp, Sso and Fso."
+            )
         else:
             role = post.to.role
             receivers = [n for n, r in self._roles.items() if r == role and n != sender]
@@ -77,8 +83,8 @@ def _plain(value: Any, where: str) -> Any:
     if dataclasses.is_dataclass(value) and value.__dataclass_params__.frozen:  # type: ignore[union-attr]
         names = value.__dataclass_fields__
         return {name: _plain(getattr(value, name), f"{where}.{name}") for name in names}
-    if isinstance(value, numbers.Integral):
-        return int(value)
+    if isinstance(value, np.generic):
+        return _plain(value.item(), where)
     raise ProtocolError(
         f"{where} holds a {type(value).__name__}. A message holds only numbers, text, None, "
         "tuples and frozen dataclasses."

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from coplan.files.output import claim_folder, write_text
+from coplan.files.output import replacing_folder, write_text
 from coplan.results import Result
 
 if TYPE_CHECKING:
@@ -60,15 +60,14 @@ class Comparison(Mapping[str, Result]):
         return cost_breakdown(self)
 
     def save(self, folder: str | PathLike[str]) -> Path:
-        """Write a run folder for each protocol, and ``report.html``."""
+        """Write a run folder for each protocol, and ``report.html``, in place of older ones."""
         from coplan.report.comparison import comparison_report
 
-        report = comparison_report(self)
-        folder = claim_folder(folder, "comparison")
-        for label, result in self.items():
-            result.save(folder / file_name(label))
-        write_text(folder / "report.html", report)
-        return folder
+        with replacing_folder(folder, "comparison") as staging:
+            for label, result in self.items():
+                result.save(staging / file_name(label))
+            write_text(staging / "report.html", comparison_report(self))
+        return Path(folder)
 
 
 def file_name(text: str) -> str:

@@ -112,10 +112,11 @@ class Withdrawal(Message):
 
 
 class Decline(Message):
-    """The FSO will not carry so many containers of a job."""
+    """The FSO will not carry so many containers of a job. It may just be full for now."""
 
     job: str
     volume: int
+    ask_again: bool = False
 
 
 class Departed(Message):

@@ -3,6 +3,7 @@
 import time
 from collections import deque
 from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 import mesa
 
@@ -19,6 +20,13 @@ from coplan.seat import Begin, Event, Receive, Seat, Step, owns
 from coplan.shares import shares_of
 from coplan.world import World
 from coplan.world.watchdog import Watchdog
+
+
+class _Tick(NamedTuple):
+    """A protocol orders the steps, and sees nothing else of the model."""
+
+    do: Any
+    rounds: Any
 
 
 class Simulation(mesa.Model):  # type: ignore[misc]
@@ -56,7 +64,7 @@ class Simulation(mesa.Model):  # type: ignore[misc]
             self._feed(name, Begin(self.world.step))
             if observation := self.world.observe(name):
                 self._feed(name, observation)
-        self.protocol.tick(self)
+        self.protocol.tick(_Tick(self._do, self._rounds))
         self.world.advance()
         lsp = self.seats[LSP].agent
         assert isinstance(lsp, Lsp)
@@ -65,11 +73,15 @@ class Simulation(mesa.Model):  # type: ignore[misc]
             self._watchdog.check(self.protocol.name)
         self._seconds.append(time.perf_counter() - started)
 
-    def do(self, *steps: Step) -> set[type[Message]]:
+    def _do(self, *steps: Step) -> set[type[Message]]:
         sent: set[type[Message]] = set()
         self._calls += 1
         self._check_end(self._calls, "a loop that never ends")
         for step in steps:
+            if not callable(step):
+                raise ProtocolError(
+                    f"tick.do takes methods, as in tick.do(Lsp.plan_all), not {step!r}"
+                )
             names = [name for name, seat in self.seats.items() if seat.methods(step)]
             owners: list[type] = [Shipper, Lsp, Sso, Fso, *self.protocol.behaviours]
             if not names and not any(owns(owner, step) for owner in owners):
@@ -81,7 +93,7 @@ class Simulation(mesa.Model):  # type: ignore[misc]
                 sent |= self._feed(name, step)
         return sent
 
-    def rounds(self, count: int) -> Iterator[int]:
+    def _rounds(self, count: int) -> Iterator[int]:
         try:
             for self._round in range(1, count + 1):
                 yield self._round

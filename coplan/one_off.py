@@ -6,7 +6,7 @@ from typing import Any
 from coplan.errors import Undeliverable
 from coplan.files import load_scenario
 from coplan.planning.routes import Offer, RoutePlan, RouteProblem, Shipment, leg_id
-from coplan.registry import find
+from coplan.registry import find_planner
 from coplan.scenario import Scenario
 
 
@@ -33,7 +33,7 @@ def plan(scenario: Scenario | str | PathLike[str]) -> dict[str, Any]:
         gap=0.001,
         split_oversize=False,
     )
-    solved: RoutePlan = find("planners", terms.planner, "lsp.")(problem)
+    solved = find_planner("lsp", terms.planner, RoutePlan)(problem)
     parts = {part.shipment: part for part in solved.assignments}
     if left := [request.id for request in scenario.requests if request.id not in parts]:
         raise Undeliverable(

@@ -20,7 +20,7 @@ def on(message: type[Message]) -> Callable[[F], F]:
     """Marks a method ``(self, message, sender)`` as the handler of a message type."""
 
     def mark(method: F) -> F:
-        method.handles = message  # type: ignore[attr-defined]
+        method.handles = (*getattr(method, "handles", ()), message)  # type: ignore[attr-defined]
         return method
 
     return mark

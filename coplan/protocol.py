@@ -95,12 +95,24 @@ class Protocol(BaseModel):
 
     @classmethod
     def __pydantic_init_subclass__(cls, **kwargs: Any) -> None:
+        for field in cls.model_fields:
+            if callable(getattr(cls, field, None)) or field in ("name", "flows", "behaviours"):
+                raise ProtocolError(
+                    f"{cls.__name__}.{field} has an annotation, which makes it a parameter, but "
+                    "that name is taken. Drop the annotation, or give the parameter another name."
+                )
         if "name" not in vars(cls):
             cls.name = re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "-", cls.__name__).lower()
         cls.flows = _inherited(cls, "flows", _is_flow, "Flow(sender role, receiver role, message)")
         added = _inherited(cls, "behaviours", _is_behaviour, "subclasses of Behaviour[role]")
         cls.behaviours = tuple(
             one for one in added if not any(one in other.__mro__[1:] for other in added)
+        )
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        raise ProtocolError(
+            f"{type(self).__name__} cannot set {name}: a protocol holds no state. Keep it in a "
+            "Behaviour, and create it in that behaviour's setup()."
         )
 
     def tick(self, tick: Tick) -> None:

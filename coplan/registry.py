@@ -4,13 +4,16 @@ import difflib
 import hashlib
 import sys
 import traceback
+from collections.abc import Callable
 from functools import cache
 from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
 from types import ModuleType
-from typing import Any
+from typing import Any, TypeVar
 
 from coplan.errors import InputError
+
+T = TypeVar("T")
 
 
 @cache
@@ -46,6 +49,18 @@ def find(group: str, spec: str, prefix: str = "") -> Any:
             f"the {kind} {spec!r} is registered as {point.value}, which fails to import: "
             f"{type(error).__name__}: {error}. Mend or uninstall the package that provides it."
         ) from error
+
+
+def find_planner(role: str, spec: str, answer: type[T]) -> Callable[[Any], T]:
+    """A role's planner, whose answers are checked for their type."""
+    planner = find("planners", spec, f"{role}.")
+
+    def checked(problem: Any) -> T:
+        if not isinstance(plan := planner(problem), answer):
+            raise InputError(f"the planner {spec} must return a {answer.__name__}, not {plan!r}")
+        return plan
+
+    return checked
 
 
 def _from_file(path: Path, name: str) -> Any:

@@ -5,10 +5,11 @@ A method without arguments is a step that a protocol may put in its tick, as in
 """
 
 from abc import ABC, abstractmethod
+from collections import Counter
 from collections.abc import Iterable, Sequence
 
 from coplan.bundle import Bundle
-from coplan.messages import TransportRequest
+from coplan.messages import RouteNotice, TransportRequest
 from coplan.orders import FleetView
 from coplan.party import Party
 from coplan.planning.choices import DueOffer, Sale
@@ -23,6 +24,8 @@ class Shipper(Party, ABC):
     role = "shipper"
     terms: ShipperTerms
     requests: dict[str, Request]  # those announced so far
+    routes: dict[str, RouteNotice]  # the latest of each request
+    delivered: Counter[str]
 
     @abstractmethod
     def announce(self) -> None:
@@ -97,7 +100,7 @@ class Fso(Party, ABC):
         """How many more containers it will accept."""
 
     @abstractmethod
-    def decline(self, job: str, volume: int) -> None:
+    def decline(self, job: str, volume: int, ask_again: bool = False) -> None:
         """Hand back waiting containers of a job that is not binding."""
 
 
@@ -111,6 +114,7 @@ class Lsp(Party, ABC):
     jobs: dict[str, TransportRequest]  # those with containers still to be picked up
     operators: dict[str, str]  # the FSO of each job
     tariffs: dict[str, dict[str, float]]  # lane: FSO: its posted price
+    outside: dict[str, float]  # lane: the price of the outside haulier, if there is one
     specials: list[Offer]  # offers that all bundles may use, besides the posted prices
 
     @abstractmethod

@@ -48,14 +48,15 @@ class Seat:
             bases = reversed(type(part).__mro__)
             marked = {k: v for b in bases for k, v in vars(b).items() if hasattr(v, "handles")}
             for name, method in marked.items():
-                self._handlers[method.handles].append(getattr(part, name))
+                for message in method.handles:
+                    self._handlers[message].append(getattr(part, name))
         for flow in protocol.flows:
             if flow.receiver.role == share.role and flow.message not in self._handlers:
-                role, message = flow.receiver.__name__, flow.message.__name__
+                role, kind = flow.receiver.__name__, flow.message.__name__
                 raise ProtocolError(
-                    f"{type(protocol).__name__} lets {message} flow to the role {role}, which has "
+                    f"{type(protocol).__name__} lets {kind} flow to the role {role}, which has "
                     f"no handler for it. Give a Behaviour[{role}] a method (self, message, sender) "
-                    f"marked @on({message}), and list that class in `behaviours`."
+                    f"marked @on({kind}), and list that class in `behaviours`."
                 )
 
     def methods(self, step: Step) -> list[Callable[[], object]]:

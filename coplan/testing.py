@@ -1,5 +1,11 @@
 """A check for the authors of protocols to call in their own tests."""
 
+import hashlib
+import json
+import os
+import pickle
+import subprocess
+import sys
 import tempfile
 from collections.abc import Iterable
 from dataclasses import replace
@@ -9,6 +15,7 @@ import mesa
 
 from coplan.audit import audit_run
 from coplan.errors import Undeliverable
+from coplan.experiments.packing import pickle_with_code
 from coplan.files import load_scenario
 from coplan.model import Simulation, forget
 from coplan.protocol import Protocol, ProtocolSpec, make_protocol
@@ -39,26 +46,48 @@ def check_protocol(
     """
     if scenarios is None:
         scenarios = "case-study", load_scenario("hinterland", _ROUGH)
-    for source in [scenarios] if isinstance(scenarios, str | Scenario | PathLike) else scenarios:
-        scenario = load_scenario(source)
-        built = make_protocol(protocol, scenario.settings.protocol)
-        if fault := _fault(scenario, built):
-            raise AssertionError(f"on {scenario.name}, {built.name} {fault}")
+    sources = [scenarios] if isinstance(scenarios, str | Scenario | PathLike) else scenarios
+    runs = [(s, make_protocol(protocol, s.settings.protocol)) for s in map(load_scenario, sources)]
+    untouched = pickle_with_code(runs, type(make_protocol(protocol)))
+    first = []
+    for scenario, built in runs:
+        try:
+            simulation = _recorded(scenario, built)
+        except Undeliverable as error:
+            raise AssertionError(f"{built.name} does not deliver everything: {error}") from error
+        first.append(simulation)
+    for simulation, again in zip(first, _run_elsewhere(untouched), strict=True):
+        if fault := _fault(simulation, again):
+            where = simulation.world.scenario.name
+            raise AssertionError(f"on {where}, {simulation.protocol.name} {fault}")
 
 
-def _fault(scenario: Scenario, protocol: Protocol) -> str:
-    try:
-        simulation = _recorded(scenario, protocol)
-    except Undeliverable as error:
-        return f"does not deliver everything: {error}"
+def _run_elsewhere(runs: bytes) -> list[dict[str, str]]:
+    """The digests of the same runs in a fresh process with another hash seed."""
+    seed = "2" if os.environ.get("PYTHONHASHSEED") == "1" else "1"
+    env = os.environ | {"PYTHONHASHSEED": seed, "PYTHONPATH": os.pathsep.join(sys.path)}
+    command = [sys.executable, "-c", "from coplan.testing import _serve; _serve()"]
+    done = subprocess.run(command, input=runs, env=env, capture_output=True)
+    if done.returncode:
+        raise AssertionError(f"the runs fail in a fresh process:\n{done.stderr.decode()}")
+    return list(json.loads(done.stdout.splitlines()[-1]))
+
+
+def _serve() -> None:
+    digests = [_digests(_recorded(*run).result()) for run in pickle.load(sys.stdin.buffer)]
+    print(f"\n{json.dumps(digests)}")
+
+
+def _fault(simulation: Simulation, again: dict[str, str]) -> str:
+    scenario, protocol = simulation.world.scenario, simulation.protocol
     result = simulation.result()
     with tempfile.TemporaryDirectory() as folder:
         if violations := audit_run(result.save(folder)):
             return f"fails the audit: {'; '.join(violations[:5])}"
-    if differing := _differences(result, _recorded(scenario, protocol).result()):
+    if differing := [name for name, digest in _digests(result).items() if digest != again[name]]:
         return (
             f"is not deterministic: two equal runs differ in {', '.join(differing)}. Draw random "
-            "numbers from self.agent.seed, and keep state in the behaviour's setup()."
+            "numbers from self.agent.seed, and sort a set before you loop over it."
         )
     # Whatever passes through a global or a class attribute is overwritten by a run on other data.
     # Replaying in both orders puts each reader before its writer once.
@@ -114,6 +143,7 @@ def _replay(seat: Seat, protocol: Protocol) -> str:
     return ""
 
 
-def _differences(one: Result, other: Result) -> list[str]:
-    differing = [name for name in TABLES if not getattr(one, name).equals(getattr(other, name))]
-    return differing + ["messages"] * (one.messages != other.messages)
+def _digests(result: Result) -> dict[str, str]:
+    texts = {name: getattr(result, name).to_csv() for name in TABLES}
+    texts["messages"] = json.dumps(result.messages)
+    return {name: hashlib.sha256(text.encode()).hexdigest() for name, text in texts.items()}

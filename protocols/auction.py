@@ -7,7 +7,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from coplan import Behaviour, Flow, Fso, Lsp, Message, Tick, on
+from coplan import Behaviour, Flow, Fso, Lsp, Message, Protocol, Tick, on
 from coplan.bundle import Bundle
 from coplan.messages import TransportRequest
 from coplan.planning.choices import BidProblem, Step
@@ -59,6 +59,11 @@ class Adaptive(CostPlus):
         self.markup = max(0.0, self.markup + (0.04 if won else -0.02))
 
 
+def _penalty(protocol: Protocol, job: TransportRequest, arrival: float) -> float:
+    """What the FSO will pay the LSP for one container's lateness."""
+    return protocol.late_share * job.delay_cost * max(0.0, arrival - job.drop_off)
+
+
 class Bidding(Behaviour[Fso]):
     def setup(self) -> None:
         self.bidder = find("bidders", self.agent.terms.bidder)(self.agent.terms.markup)
@@ -90,6 +95,7 @@ class Bidding(Behaviour[Fso]):
             if last.departure is None:  # too far ahead to plan, so it goes by the tariff
                 price = fso.prices[job.lane] / (1 + fso.terms.markup)
                 arrival = job.drop_off if job.drop_off > until else arrival
+            price += _penalty(self.protocol, job, arrival)
             while steps and price < steps[-1].price:  # a later step must not undercut an earlier
                 cheaper = steps.pop()
                 price = (price * more + cheaper.price * cheaper.volume) / (more + cheaper.volume)
@@ -118,7 +124,7 @@ class Auctioneer(Behaviour[Lsp]):
         self.queue: list[Bundle] = []
         self.parts: list[Bundle] = []  # of the bundle whose turn it is
         self.tenders: dict[str, tuple[TransportRequest, list[Offer]]] = {}
-        self.count = 0
+        self.counts: Counter[str] = Counter()  # by lane, so that an FSO learns nothing of others
         self.tendered: dict[tuple[str, str], float] = {}  # when, by request and lane
         self.won: Counter[str] = Counter()
 
@@ -158,10 +164,11 @@ class Auctioneer(Behaviour[Lsp]):
             self.parts = self.parts or lsp.route([self.queue.pop(0)])
             for bundle in self.parts:
                 if (index := self.open_leg(bundle)) is not None:
-                    self.count += 1
                     job = lsp.job_for(bundle, bundle.route, index)
+                    self.counts[job.lane] += 1
+                    id = f"{job.lane}#{self.counts[job.lane]}"
                     volume = sum(part.volume for part in self.parts)
-                    job = replace(job, job=f"t{self.count}", volume=volume, price=0.0)
+                    job = replace(job, job=id, volume=volume, price=0.0)
                     self.tenders[job.job] = job, []
                     self.tendered[bundle.request, job.lane] = lsp.now
                     for operator in lsp.tariffs[job.lane]:
@@ -177,11 +184,13 @@ class Auctioneer(Behaviour[Lsp]):
         for step in bid.steps:
             where = lane.origin, lane.destination, lane.hours
             earliest = step.arrival - lane.hours
-            offers.append(Offer(lane.id, sender, *where, step.price, earliest, limit=step.volume))
+            refund = min(step.price, _penalty(self.protocol, job, step.arrival))
+            offer = Offer(lane.id, sender, *where, step.price - refund, earliest, limit=step.volume)
+            offers.append(replace(offer, premium=refund))
 
     def weigh(self) -> None:
         """The planner chooses among the bids and all other routes, and may split the bundle."""
-        job, offers = self.tenders[f"t{self.count}"]
+        job, offers = next(reversed(self.tenders.values()))
         lots = {
             o.operator: random.Random(f"{self.agent.seed}/{job.job}/{o.operator}").random()
             for o in offers
@@ -221,7 +230,7 @@ class Auctioneer(Behaviour[Lsp]):
                 if isinstance(leg, Offer) and leg.limit:
                     room = self.protocol.reserve * lsp.lanes[leg.lane].cost - leg.price
                     premium = round(max(0.0, min(premiums[leg.lane, leg.operator], room)), 2)
-                    legs[index] = offer = replace(leg, limit=None, premium=premium)
+                    legs[index] = offer = replace(leg, limit=None, premium=leg.premium + premium)
                     quotes[leg.lane] = (offer,)
             part.quotes = quotes
             lsp.assign(part, tuple(legs))

@@ -46,7 +46,8 @@ class OfferRebates(Behaviour[Lsp]):
             for hours in sorted(self.protocol.extensions) if best else ():
                 route = finder.routes(replace(shipment, due=shipment.due + hours))[0]
                 saving = (best[0].cost - route.cost) * shipment.volume
-                if saving > saved + 0.01:  # a longer wait is offered only if it saves more
+                # Lateness on the same route would only be priced anew, not avoided.
+                if saving > saved + 0.01 and route.legs != best[0].legs:
                     saved = saving
                     offer = DueOffer(bundle.request, hours, round(self.protocol.share * saving, 2))
                     offers[lsp.requests[bundle.request].shipper].append(offer)

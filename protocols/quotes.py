@@ -26,15 +26,16 @@ CEILING, SURCHARGE = 4.0, 0.5
 class Enquiry(Message):
     """A truck leg that the LSP might want. It names no volume, customer or alternative."""
 
-    id: int
     lane: str
+    number: int  # counted per lane
     need: Need
 
 
 class Quote(Message):
     """The price of up to ``more`` containers on top of those ordered, and of any beyond."""
 
-    enquiry: int
+    lane: str
+    number: int
     more: int
     price: float
     price_beyond: float
@@ -81,7 +82,14 @@ class Quoting(Behaviour[Fso]):
             price = self.last[key] = price + self.protocol.damping * (last.get(key, price) - price)
             beyond = price + SURCHARGE * posted
             fso.send(
-                Quote(enquiry.id, self.protocol.step, round(price, 2), round(beyond, 2), arrival)
+                Quote(
+                    enquiry.lane,
+                    enquiry.number,
+                    self.protocol.step,
+                    round(price, 2),
+                    round(beyond, 2),
+                    arrival,
+                )
             )
 
     def plan(self) -> None:
@@ -92,15 +100,20 @@ class Quoting(Behaviour[Fso]):
 
 class Enquiring(Behaviour[Lsp]):
     def setup(self) -> None:
-        self.asked: list[tuple[Enquiry, list[Bundle]]] = []
+        self.asked: dict[str, list[tuple[Need, list[Bundle]]]] = {}  # by lane and number
         self.ordered: Counter[tuple[str, str, Need]] = Counter()  # by request and FSO
+        self.asked_at = -1.0
 
     def enquire(self) -> None:
         lsp = self.agent
-        self.ordered = Counter()
+        before, self.ordered = self.ordered, Counter()
         for bundle in lsp.bundles:
             for index, need in needs_of(lsp, bundle, bundle.route).items():
                 self.ordered[bundle.request, bundle.route[index].operator, need] += bundle.volume
+        if self.ordered == before and self.asked_at == lsp.now:
+            return  # the last round moved nothing
+        self.asked_at = lsp.now
+        for bundle in lsp.bundles:
             bundle.quotes = {}
         lsp.merge()
         wanted: dict[tuple[str, Need], dict[Bundle, None]] = defaultdict(dict)
@@ -109,36 +122,54 @@ class Enquiring(Behaviour[Lsp]):
             for option in options:
                 for index, need in option.needs.items():
                     wanted[leg_id(option.legs[index]), need][bundle] = None
-        self.asked = []
+        self.asked = defaultdict(list)
         for (lane, need), bundles in wanted.items():
-            enquiry = Enquiry(len(self.asked), lane, need)
-            self.asked.append((enquiry, list(bundles)))
+            enquiry = Enquiry(lane, len(self.asked[lane]), need)
+            self.asked[lane].append((need, list(bundles)))
             for operator in lsp.tariffs[lane]:
                 lsp.send(enquiry, operator)
 
     @on(Quote)
     def note(self, quote: Quote, sender: str) -> None:
-        """A quote becomes two offers for one departure: so many containers, and the rest."""
+        """A quote becomes offers for one departure: for what is ordered, a few more, the rest."""
         lsp = self.agent
-        enquiry, bundles = self.asked[quote.enquiry]
-        lane, need = lsp.lanes[enquiry.lane], enquiry.need
-        ready = max(need.ready, lsp.now + lsp.clock.step)
+        lane, (need, bundles) = lsp.lanes[quote.lane], self.asked[quote.lane][quote.number]
+        ready = lsp.clock.hours(max(lsp.clock.ceil(need.ready), lsp.now_step + 1))
         arrival = quote.arrival or ready + lane.hours
         hours = min(lane.hours, arrival - ready)
         where = lane.origin, lane.destination, hours
         offer = Offer(lane.id, sender, *where, quote.price_beyond, arrival - hours, arrival - hours)
+        # An FSO may already have trucks on the way for what it was given. So that goes to a rival,
+        # or to another route, only for a clear saving.
+        loyalty = self.protocol.loyalty * lane.cost
         for bundle in bundles:
-            limit = self.ordered[bundle.request, sender, need] + quote.more
-            first = replace(offer, price=quote.price, limit=limit, tag=f"{bundle.id}/{enquiry.id}")
-            bundle.quotes = {**bundle.quotes, lane.id: (*bundle.quotes[lane.id], first, offer)}
+            more = replace(
+                offer, price=quote.price, limit=quote.more, tag=f"{bundle.id}/{quote.number}"
+            )
+            offers = [more, offer]
+            if ordered := self.ordered[bundle.request, sender, need]:
+                saving = min(loyalty, quote.price)
+                offers.append(
+                    replace(
+                        more,
+                        price=quote.price - saving,
+                        premium=saving,
+                        limit=ordered,
+                        tag=f"{more.tag}+",
+                    )
+                )
+            bundle.quotes = {**bundle.quotes, lane.id: (*bundle.quotes[lane.id], *offers)}
 
 
 class Quotes(Active):
     """The FSO quotes its marginal costs for the LSP's options, and the LSP splits to suit."""
 
     rounds: int = Field(default=2, ge=1, le=100, description="rounds of quotes per epoch")
-    options: int = Field(default=5, ge=1, le=100, description="routes asked about for each bundle")
-    step: int = Field(default=2, ge=1, description="more containers that a price holds for")
+    options: int = Field(default=4, ge=1, le=100, description="routes asked about for each bundle")
+    step: int = Field(default=3, ge=1, description="more containers that a price holds for")
+    loyalty: float = Field(
+        default=0.2, ge=0, description="saving needed to move a job, as a share of the lane's cost"
+    )
     damping: float = Field(default=0.5, ge=0, lt=1, description="weight of the last price quoted")
 
     flows = [Flow(Lsp, Fso, Enquiry), Flow(Fso, Lsp, Quote)]
@@ -146,7 +177,8 @@ class Quotes(Active):
 
     def agree(self, tick: Tick) -> None:
         tick.do(Lsp.plan_new, Lsp.request_trucks)
-        for _ in tick.rounds(self.rounds):
-            tick.do(Enquiring.enquire, Quoting.quote)
+        for number in tick.rounds(self.rounds):
+            if not tick.do(Enquiring.enquire, Quoting.quote) and number > 1:
+                break
             self.propose(tick)
         tick.do(Quoting.plan)

@@ -117,7 +117,9 @@ def test_one_truck_shuttles_until_the_job_is_done_without_another_question():
     scenario = replace(
         scenario, services=(replace(scenario.services[0], departure=40, arrival=52),)
     )
-    game, result = play("active", once("dispatch", lambda q: {"j1#trucks": 1}), scenario)
+    game, result = play(
+        "active", once("dispatch", lambda q: {"rhine-trucks/1#trucks": 1}), scenario
+    )
     assert [d.kind for d in game.decisions].count("dispatch") == 1
     assert list(result.truck_moves["trucks"]) == [1] * 15  # eight trips out, and seven back
 
@@ -143,8 +145,8 @@ def test_an_fso_that_never_dispatches_has_to_in_the_end(protocol, tmp_path):
 
 
 def test_a_promise_is_repeated_as_given_even_if_untrue():
-    _, result = play("coplanning", once("promises", lambda q: {"j1#late": 0}))
-    feedback = [c for c in said(result, "Feedback", "rhine-trucks") if c["job"] == "j1"]
+    _, result = play("coplanning", once("promises", lambda q: {"rhine-trucks/1#late": 0}))
+    feedback = [c for c in said(result, "Feedback", "rhine-trucks") if c["job"] == "rhine-trucks/1"]
     assert len(feedback) > 1
     assert {content["late"] for content in feedback} == {0}
 
@@ -175,11 +177,11 @@ def test_an_sso_may_refuse_a_hold_that_its_planner_grants():
     [
         ("active", "routes", lambda q: all_by(form(q), "Train T1"), "room for 6 on train T1"),
         ("active", "routes", lambda q: {}, "8 containers to route here, and you have placed 0"),
-        ("active", "dispatch", lambda q: {"j1#trucks": 5}, "whole number from 0 to 4"),
-        ("active", "dispatch", lambda q: {"j1#trucks": 1.5}, "whole number"),
-        ("active", "dispatch", lambda q: {"j1#trucks": float("nan")}, "whole number"),
+        ("active", "dispatch", lambda q: {"rhine-trucks/1#trucks": 5}, "whole number from 0 to 4"),
+        ("active", "dispatch", lambda q: {"rhine-trucks/1#trucks": 1.5}, "whole number"),
+        ("active", "dispatch", lambda q: {"rhine-trucks/1#trucks": float("nan")}, "whole number"),
         ("active", "dispatch", lambda q: {"j9#trucks": 1}, "another form"),
-        ("coplanning", "promises", lambda q: {"j1#hours": 0}, "by how many hours"),
+        ("coplanning", "promises", lambda q: {"rhine-trucks/1#hours": 0}, "by how many hours"),
         ("auction", "bid", lambda q: {"0#price": -1}, "give a number from 0"),
     ],
 )
@@ -230,7 +232,7 @@ def test_a_view_does_not_change_with_the_secrets_of_others():
 
 def test_a_dead_end_goes_back_to_the_choice_that_led_into_it(tmp_path):
     scenario, decisions = one_way_out(), []
-    choices = {"routes": None, "dispatch": {"j1#trucks": 8}, "sales": {"sale#0": 0}}
+    choices = {"routes": None, "dispatch": {"rhine-trucks/1#trucks": 8}, "sales": {"sale#0": 0}}
     while (at := referee.advance(1, scenario, "active", decisions, EVERYONE, tmp_path)).question:
         decisions.append(at.question.decide(choices[at.question.kind], "student"))
     assert "steel" in at.error

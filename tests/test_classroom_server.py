@@ -212,7 +212,7 @@ def test_kill_9_loses_no_decision_and_a_dead_end_is_undone(tmp_path):
         id, fso, sso = server.start_group("active", "rhine-trucks", "river-rail")
         until(lambda: server.group(done)["state"] == "finished")
         ending, printed = server.look(watcher), server.printed
-        server.answer(fso, server.question(fso), {"j1#trucks": 5}).raise_for_status()
+        server.answer(fso, server.question(fso), {"rhine-trucks/1#trucks": 5}).raise_for_status()
         server.process.kill()
     with Server(tmp_path / "room", tmp_path / "scenario") as server:
         assert server.token in printed

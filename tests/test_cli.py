@@ -75,6 +75,6 @@ def test_a_long_run_shows_progress_and_stops_on_ctrl_c(tmp_path):
     ) as process:
         assert "slow: 0/25 containers" in process.stderr.readline()
         process.send_signal(signal.SIGINT)
-        assert process.communicate(timeout=60)[1] == "Stopped. Nothing was written.\n"
+        assert process.communicate(timeout=60)[1].endswith("Stopped. Nothing was written.\n")
     assert process.returncode == 130
     assert not (tmp_path / "results").exists()

@@ -47,16 +47,12 @@ def test_live_eta_calls_the_trucks_in_time_when_a_train_will_be_missed():
         lanes=[("A", "B", 3), ("B", "C", 1)],
         fso__operators={"near": {"lanes": ["AB"]}, "far": {"lanes": ["BC"]}},
         disturbances__road_delay_chance=1,
-        seed=SEED,
     )
     before, after = against_coplanning(case, "live-eta")
     (arrival,) = said(after, "EtaUpdate")[0]["arrivals"]
     assert arrival["time"] == said(after, "Arrived")[0]["content"]["time"] > 4
     assert after.truck_moves.query("operator == 'far'").departure.min() < 2
     assert after.summary["cost_delay"] < before.summary["cost_delay"]
-
-
-SEED = 0
 
 
 def test_priority_lets_the_container_with_a_train_to_catch_go_first():
@@ -93,6 +89,10 @@ def test_flexible_due_buys_time_for_the_train_within_the_shippers_limit(limit, m
     assert rode(after) == ({"t": 5} if moved else {"AB": 5})
     assert after.summary["cost_extension"] == pytest.approx(5 * 4 * 20 * 0.05 * moved)
     assert after.payments.amount.sum() == pytest.approx(5 * (60 - 10) / 2 * moved)
+
+
+def test_flexible_due_does_not_just_reprice_lateness():
+    assert coplan.run(scenario(AB, [request("r", "AB", 1, 1)]), "flexible-due").due_changes.empty
 
 
 @pytest.mark.parametrize(("cost", "held"), [(100, True), (1000, False)])
@@ -141,6 +141,8 @@ class Meddle(Behaviour[Lsp]):
             amount = Post.board[self.agent.now]
         elif source == "world":
             amount = len(self.agent.model.world.scenario.roads)
+        elif source == "hash":
+            amount = hash("text") % 10**6
         else:
             amount = random.random()
         self.agent.pay("trucker", amount, "tip")
@@ -166,6 +168,7 @@ class Lazy(Active):
         (Faulty(source="board"), "leaks: replayed alone from its inbox, lsp does"),
         (Faulty(source="world"), "leaks: .* lsp fails with AttributeError"),
         (Faulty(source="dice"), "is not deterministic: two equal runs differ in payments"),
+        (Faulty(source="hash"), "is not deterministic"),
         (Lazy, "does not deliver everything"),
     ],
 )

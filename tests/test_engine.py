@@ -246,7 +246,7 @@ def play(scenario, protocol, override):
         (Move(1, "A", "B", 2), "there are 1 trucks at A"),
         (Move(1, "B", "A", 1), "there are 0 trucks at B"),
         (Move(0, "A", "B", 1), "trucks leave at steps 1 to 5"),
-        (Move(1, "A", "B", 1, (("j1", 2),)), "there are 1 places"),
+        (Move(1, "A", "B", 1, (("trucker/1", 2),)), "there are 1 places"),
     ],
 )
 def test_the_world_refuses_the_impossible(move, reason):
@@ -275,3 +275,49 @@ def test_all_protocols_meet_the_same_disturbances():
     assert {change["change"] for change in changes[0]} == {"delayed", "cancelled"}
     assert all(own == changes[0] for own in changes)
     assert (runs.table.delivered == runs.table.containers).all()
+
+
+def test_a_large_departure_that_is_of_no_use_does_not_prevent_a_split():
+    trains = [train("t", "AB", 2, 8), train("big", "AB", 10, 20, capacity=100)]
+    case = scenario([("A", "B", 4)], [request("r", "AB", 60, 10, fee=50)], trains, [("x", "A", 60)])
+    assert rode(coplan.run(case, "active")) == {"t": 50, "AB": 10}
+
+
+def test_the_lsp_knows_that_trucks_leave_on_whole_steps():
+    roads, trains = [("A", "B", 1), ("A", "C", 8)], [train("t", "BC", 4.1, 9)]
+    case = scenario(roads, [request("r", "AC", 1, 12, release=3.1, fee=100)], trains)
+    assert rode(coplan.run(case, "passive")) == {"AC": 1}
+
+
+def test_the_lsp_knows_that_an_onward_truck_waits_for_the_next_epoch():
+    roads, trains = [("A", "C", 3), ("B", "C", 1)], [train("t", "AB", 1, 2)]
+    case = scenario(roads, [request("r", "AC", 1, 4, fee=100)], trains, time__epoch=6)
+    assert rode(coplan.run(case, "active")) == {"AC": 1}
+
+
+@pytest.mark.filterwarnings("ignore:Field name")
+def test_an_annotation_that_hides_part_of_a_protocol_is_named():
+    with pytest.raises(ProtocolError, match="Typed.flows has an annotation"):
+
+        class Typed(Active):
+            flows: list = [Flow(Fso, Lsp, Gossip)]
+
+
+def test_a_protocol_is_told_where_to_keep_state():
+    with pytest.raises(ProtocolError, match="Keep it in a Behaviour"):
+        Active().count = 1
+
+
+def test_a_planner_that_returns_nothing_is_named(tmp_path):
+    (tmp_path / "mine.py").write_text("def plan(problem): pass\n")
+    case = coplan.load_scenario("case-study", {"fso.planner": f"{tmp_path / 'mine.py'}:plan"})
+    with pytest.raises(InputError, match="mine.py:plan must return a TruckPlan"):
+        coplan.run(case)
+
+
+def test_a_new_comparison_leaves_no_older_run_beside_it(tmp_path):
+    coplan.compare("case-study", ["none"]).save(tmp_path / "out")
+    (tmp_path / "out" / "notes.txt").write_text("mine")
+    coplan.compare("case-study", ["passive"]).save(tmp_path / "out")
+    left = {path.name for path in (tmp_path / "out").glob("[!.]*")}
+    assert left == {"passive", "report.html", "notes.txt"}

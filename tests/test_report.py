@@ -53,7 +53,7 @@ def test_it_says_which_protocol_wins_and_why(case, page):
     parting = page.text.split("active and coplanning first differ at hour 8")[1].split("Figures")[0]
     assert re.search(
         "active .* sends 10 empty trucks from Dortmund to Euromax.* coplanning .* would be late.*"
-        "We withdraw job j1, before any truck is sent",
+        "We withdraw job trucker/1, before any truck is sent",
         parting,
     )
 

@@ -99,9 +99,9 @@ def test_the_story_shows_why_coplanning_wins(case):
             "trucker",
             "LSP",
             1,
-            "10 containers of job j1 would be late, arriving at hour 12.6 at the earliest.",
+            "10 containers of job trucker/1 would be late, arriving at hour 12.6 at the earliest.",
         ),
-        ("LSP", "trucker", 2, "We withdraw job j1, before any truck is sent for it."),
+        ("LSP", "trucker", 2, "We withdraw job trucker/1, before any truck is sent for it."),
     ]
     assert all(line.sender for line in first.lines)  # no deed: no truck moves
     assert parting(case["active"], case["active"]) is None

@@ -117,3 +117,37 @@ def test_a_bidding_strategy_loads_from_a_file(tmp_path):
     terms = {"one": {"bidder": f"{tmp_path / 'shy.py'}:Shy"}, "two": {"markup": 0.5}}
     case = scenario(AB, [request("r", "AB", 2, 9)], [], TWO, fso__operators=terms)
     assert shares(coplan.run(case, "auction")) == {"two": 2}
+
+
+@each_protocol
+def test_an_fso_that_is_full_for_now_is_asked_again(protocol):
+    trains, fleets = [train("t", "AB", 100, 110)], [("one", "A", 2)]
+    case = scenario(AB, [request("r", "AB", 4, 30, fee=50)], trains, fleets, fso__max_backlog=2)
+    result = coplan.run(case, protocol)
+    assert rode(result) == {"AB": 4}
+    assert not any(job["binding"] for job in said(result, "TransportRequest"))
+
+
+@pytest.mark.parametrize("protocol", ["coplanning", "auction", "quotes"])
+def test_an_fso_hears_the_same_however_busy_its_rival_is(protocol):
+    def inbox(others):
+        requests = [request(f"b{i}", "BC", 1, 9) for i in range(others)]
+        requests += [request(f"a{i}", "AB", 1, 9 + i, i, announce=i) for i in range(2)]
+        terms = {"x": {"lanes": ["AB"]}, "y": {"lanes": ["BC"]}}
+        fleets = [("x", "A", 2), ("y", "B", 5)]
+        case = scenario([*AB, ("B", "C", 1)], requests, [], fleets, fso__operators=terms)
+        return [m for m in coplan.run(case, protocol).messages if m["receiver"] == "x"]
+
+    assert inbox(0) == inbox(4) != []
+
+
+def test_a_bid_covers_the_penalty_that_the_bidder_expects():
+    case = scenario(AB, [request("r", "AB", 1, 2.2, fee=100)], [], [("one", "B", 1)])
+    result = coplan.run(case, "auction,late_share=1")
+    assert result.payments.amount.sum() == pytest.approx(200)
+    assert profit(result, "one") == pytest.approx(0)
+
+
+def test_central_hires_the_outside_haulier_where_that_is_cheaper():
+    case = scenario(AB, [request("r", "AB", 8, 3, fee=50)], outside__price_factor=1.5)
+    assert shares(coplan.run(case, "central")) == {"trucker": 1, "outside": 7}

@@ -14,13 +14,13 @@ from coplan.orders import Dispatch, FleetView, Observation
 from coplan.party import on
 from coplan.planning.roads import RoadMap
 from coplan.planning.trucks import Outlook, TruckPlan, TruckProblem, follow
-from coplan.registry import find
+from coplan.registry import find_planner
 from coplan.roles import Fso
 from coplan.shares import FsoShare
 
 from .problem import truck_problem
 
-ESTIMATE = 0.05  # the gap for plans that are only priced, never driven
+ESTIMATE = 1.0  # the gap for plans that are only priced, never driven
 
 
 class FsoAgent(mesa.Agent, Fso):  # type: ignore[misc]
@@ -32,7 +32,7 @@ class FsoAgent(mesa.Agent, Fso):  # type: ignore[misc]
         self.prices: dict[str, float] = {}
         self.jobs: dict[str, m.TransportRequest] = {}
         self.fleet = FleetView()
-        self._planner = find("planners", share.terms.planner, "fso.")
+        self._planner = find_planner("fso", share.terms.planner, TruckPlan)
         self._solved: dict[TruckProblem, TruckPlan] = {}  # in this epoch
         self._adopted: dict[TruckProblem, TruckPlan] = {}
         self._dispatched: Outlook | None = None
@@ -69,7 +69,7 @@ class FsoAgent(mesa.Agent, Fso):  # type: ignore[misc]
         excess = more - self.room()
         self.jobs[job.job] = job
         if excess > 0 and not job.binding:
-            self.decline(job.job, int(excess))
+            self.decline(job.job, int(excess), ask_again=bool(self.terms.max_backlog))
 
     @on(m.Withdrawal)
     def _drop(self, withdrawal: m.Withdrawal, sender: str) -> None:
@@ -81,13 +81,12 @@ class FsoAgent(mesa.Agent, Fso):  # type: ignore[misc]
         waiting = sum(job.volume for job in self.jobs.values())
         return max(0, self.terms.max_backlog - waiting - sum(c.volume for c in self.fleet.cargo))
 
-    def decline(self, job: str, volume: int) -> None:
-        if self.jobs[job].binding or not 0 < volume <= self.jobs[job].volume:
-            raise ProtocolError(
-                f"{self.name} cannot decline {volume} containers of {self.jobs[job]}"
-            )
+    def decline(self, job: str, volume: int, ask_again: bool = False) -> None:
+        known = self.jobs.get(job)
+        if known is None or known.binding or not 0 < volume <= known.volume:
+            raise ProtocolError(f"{self.name} cannot decline {volume} containers of {known or job}")
         self._reduce(job, volume)
-        self.send(m.Decline(job, volume))
+        self.send(m.Decline(job, volume, ask_again))
 
     def problem(self, extra: Iterable[m.TransportRequest] = ()) -> TruckProblem:
         return truck_problem(self, [*self.jobs.values(), *extra], self._last_pick_up)

@@ -13,7 +13,7 @@ from coplan.messages import Tariff
 from coplan.party import on
 from coplan.planning.candidates import is_limited
 from coplan.planning.routes import Offer, RoutePlan, RouteProblem, Shipment
-from coplan.registry import find
+from coplan.registry import find_planner
 from coplan.scenario import OUTSIDE, Lane
 from coplan.shares import LspShare
 
@@ -24,8 +24,7 @@ class LspAgent(mesa.Agent, Bookings):  # type: ignore[misc]
     def __init__(self, model: mesa.Model, share: LspShare) -> None:
         mesa.Agent.__init__(self, model, share)
         self.specials: list[Offer] = []
-        self._outside_factor = share.outside_factor
-        self._planner = find("planners", share.terms.planner, "lsp.")
+        self._planner = find_planner("lsp", share.terms.planner, RoutePlan)
         self._posted: dict[str, list[Offer]] = {}  # by lane, for a bundle with no history on it
         self._shared: dict[object, tuple[Offer, ...]] = {}
         self._decided: tuple[object, RoutePlan] | None = None
@@ -53,11 +52,12 @@ class LspAgent(mesa.Agent, Bookings):  # type: ignore[misc]
             self._first_truck,
             self.terms.max_legs,
             self.terms.storage_cost,
+            self.clock.step,
+            self.next_epoch + self.clock.step,
         )
 
     def solve(self, problem: RouteProblem) -> RoutePlan:
-        plan: RoutePlan = self._planner(problem)
-        return plan
+        return self._planner(problem)
 
     def _open_bundles(self) -> list[Bundle]:
         requests = self.requests
@@ -129,7 +129,7 @@ class LspAgent(mesa.Agent, Bookings):  # type: ignore[misc]
     def _all_offers(self, bundle: Bundle, insist: bool) -> tuple[Offer, ...]:
         """Bundles with the same history get the same tuple, which the route finder makes use of."""
         bounds = tuple(item for item in bundle.bounds.items() if item[1] > self._first_truck)
-        key = bounds, bundle.declined, insist, tuple(self.specials)
+        key = bounds, bundle.declined, bundle.deferred, insist, tuple(self.specials)
         if bundle.quotes or key not in self._shared:
             offers = [o for o in self.specials if (o.lane, o.operator) not in bundle.declined]
             own = {lane for lane, _ in (*dict(bounds), *bundle.declined)} | bundle.quotes.keys()
@@ -170,6 +170,9 @@ class LspAgent(mesa.Agent, Bookings):  # type: ignore[misc]
         offers += bounded(bundle.quotes.get(lane.id, ()))
         if any(offer.limit is None and offer.latest == math.inf for offer in offers):
             return offers
-        if self._outside_factor:
-            return [*offers, Offer(lane.id, OUTSIDE, *where, lane.cost * self._outside_factor)]
+        if self.outside:
+            return [*offers, Offer(lane.id, OUTSIDE, *where, self.outside[lane.id])]
+        later = self.next_epoch + self.clock.step
+        if full := [o for o in posted if (lane.id, o.operator) in bundle.deferred and not insist]:
+            return offers + [replace(offer, earliest=later) for offer in full]
         return offers + [replace(offer, binding=True) for offer in posted if insist]

@@ -1,6 +1,5 @@
 """The LSP's dealings with SSOs: timetables, bookings, and boarding or missing a departure."""
 
-import itertools
 from abc import ABC
 from collections import Counter
 from collections.abc import Collection, Iterable
@@ -22,7 +21,7 @@ class Bookings(Trucking, ABC):
     def __init__(self, share: LspShare) -> None:
         super().__init__(share)
         self.services = {}
-        self._booking_numbers = itertools.count(1)
+        self._booking_counts: Counter[str] = Counter()
         self._asked: dict[str, Bundle] = {}
         self._refused: set[str] = set()  # services whose SSO has turned a booking down
 
@@ -73,7 +72,9 @@ class Bookings(Trucking, ABC):
             for leg, leaves, arrives in self._departures(bundle):
                 if isinstance(leg, Offer):
                     job = replace(
-                        self.job_for(bundle, bundle.route, 0), job=self._job_id(), pick_up=leaves
+                        self.job_for(bundle, bundle.route, 0),
+                        job=self._job_id(OUTSIDE),
+                        pick_up=leaves,
                     )
                     self.outbox.append(
                         Hire(replace(job, drop_off=max(job.drop_off, arrives)), bundle.request)
@@ -153,7 +154,8 @@ class Bookings(Trucking, ABC):
     def _book(self, bundle: Bundle, legs: Iterable[Leg]) -> None:
         for leg in legs:
             if isinstance(leg, Service) and leg.id not in bundle.booked:
-                id = f"b{next(self._booking_numbers)}"
+                self._booking_counts[leg.id] += 1
+                id = f"{leg.id}/{self._booking_counts[leg.id]}"
                 self._asked[id] = bundle
                 self.send(m.Booking(id, leg.id, bundle.volume), leg.operator)
 

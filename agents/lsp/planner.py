@@ -71,9 +71,9 @@ def _share_out(
 
 
 def _is_oversize(shipment: Shipment, routes: list[Route]) -> bool:
-    """Whether routes by barge or train are of use, but none has departures large enough."""
-    sizes = [[leg.capacity for leg in r.legs if isinstance(leg, Service)] for r in routes]
-    return 0 < max((min(size) for size in sizes if size), default=0) < shipment.volume
+    """Whether a departure that it could use is too small for it, even when empty."""
+    legs = (leg for route in routes for leg in route.legs)
+    return any(isinstance(leg, Service) and leg.capacity < shipment.volume for leg in legs)
 
 
 def _limit(problem: RouteProblem, leg: Leg) -> int:

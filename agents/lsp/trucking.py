@@ -4,7 +4,6 @@ A job is known by its terms, so bundles of a request that need the same thing sh
 change in anything but the volume makes a new job.
 """
 
-import itertools
 import random
 from abc import ABC
 from collections import Counter
@@ -29,7 +28,9 @@ class Trucking(Ledger, ABC):
         self.jobs = {}
         self.operators = {}
         self.tariffs = {lane: {} for lane in self.lanes}
-        self._job_numbers = itertools.count(1)
+        factor = share.outside_factor
+        self.outside = {x.id: x.cost * factor for x in share.lanes} if factor else {}
+        self._job_counts: Counter[str] = Counter()
         self._owners: dict[str, tuple[str, Offer]] = {}  # job: its request and offer
         self._hauled: Counter[str] = Counter()
         self._sent: set[str] = set()  # in this epoch
@@ -38,7 +39,7 @@ class Trucking(Ledger, ABC):
         super().begin(step)
         self._sent = set()
         for bundle in self.bundles:
-            bundle.declined = frozenset()
+            bundle.declined = bundle.deferred = frozenset()
             if bundle.carrier and bundle.ready <= self.now + EPS:
                 bundle.ready = self._first_truck  # late, so expected at any moment
 
@@ -84,11 +85,13 @@ class Trucking(Ledger, ABC):
             for index, leg in enumerate(bundle.route):
                 if isinstance(leg, Service) or leg.operator == OUTSIDE:
                     continue
+                if (leg.lane, leg.operator) in bundle.deferred and not leg.binding:
+                    break  # this leg, and so the rest, waits for the next epoch
                 job = self.job_for(bundle, bundle.route, index)
                 operator = self._award(bundle, leg, job, awarded)
                 terms = self._terms(bundle.request, operator, job)
                 if terms not in ids:
-                    ids[terms] = self._job_id()
+                    ids[terms] = self._job_id(operator)
                     self.operators[ids[terms]] = operator
                     self._owners[ids[terms]] = bundle.request, replace(leg, operator=operator)
                 id = jobs[leg.lane] = ids[terms]
@@ -134,9 +137,9 @@ class Trucking(Ledger, ABC):
             raise ProtocolError(f"{sender} declined {decline.job} after the LSP had committed it")
         job = self.jobs[decline.job]
         for bundle in self.portion(job.job, decline.volume):
-            bundle.declined |= {
-                (x.id, sender) for x in self.lanes.values() if x.origin == job.origin
-            }
+            lanes = {(x.id, sender) for x in self.lanes.values() if x.origin == job.origin}
+            bundle.declined |= lanes
+            bundle.deferred |= lanes if decline.ask_again else set()
             bundle.jobs = {lane: id for lane, id in bundle.jobs.items() if id != job.job}
             self.assign(bundle, ())
         self._consign(replace(job, volume=job.volume - decline.volume), declined=True)
@@ -151,13 +154,10 @@ class Trucking(Ledger, ABC):
             bundle.overdue = True
 
     @on(m.Arrived)
+    @on(m.LateArrival)
     def _note_arrival(self, news: m.Arrived | m.LateArrival, sender: str) -> None:
         for bundle in self._gather(self._carried(news.job), news.volume):
             bundle.carrier, bundle.overdue, bundle.ready = None, False, news.time
-
-    @on(m.LateArrival)
-    def _note_late_arrival(self, news: m.LateArrival, sender: str) -> None:
-        self._note_arrival(news, sender)
 
     def _carried(self, job: str) -> list[Bundle]:
         carried = [bundle for bundle in self.bundles if bundle.carrier == job]
@@ -202,8 +202,10 @@ class Trucking(Ledger, ABC):
         if not job.volume:
             del self.jobs[job.job]
 
-    def _job_id(self) -> str:
-        return f"j{next(self._job_numbers)}"
+    def _job_id(self, operator: str) -> str:
+        """Numbered per operator: gaps in a common series would betray its rivals' work."""
+        self._job_counts[operator] += 1
+        return f"{operator}/{self._job_counts[operator]}"
 
     @staticmethod
     def _terms(request: str, operator: str, job: m.TransportRequest) -> tuple[object, ...]:

@@ -10,7 +10,7 @@ from coplan.messages import DeliveryNotice, RouteNotice, ShipmentRequest
 from coplan.orders import DemandView, Observation, PutOff
 from coplan.party import on
 from coplan.planning.choices import Choice, DueOffer, Rebate, RebateProblem
-from coplan.registry import find
+from coplan.registry import find_planner
 from coplan.roles import Shipper
 from coplan.scenario import Request
 from coplan.shares import ShipperShare
@@ -23,7 +23,7 @@ class ShipperAgent(mesa.Agent, Shipper):  # type: ignore[misc]
         self.requests: dict[str, Request] = {}
         self.routes: dict[str, RouteNotice] = {}
         self.delivered: Counter[str] = Counter()
-        self._planner = find("planners", share.terms.planner, "shipper.")
+        self._planner = find_planner("shipper", share.terms.planner, Choice)
         self._new: tuple[Request, ...] = ()
         self._late = 0
 

@@ -10,7 +10,7 @@ from coplan.messages import Booking, BookingReply, Release, ServiceUpdate, Timet
 from coplan.orders import Hold, Observation, Reserve, TimetableView
 from coplan.party import on
 from coplan.planning.choices import Choice, Sale, SalesProblem
-from coplan.registry import find
+from coplan.registry import find_planner
 from coplan.roles import Sso
 from coplan.shares import SsoShare
 
@@ -20,7 +20,7 @@ class SsoAgent(mesa.Agent, Sso):  # type: ignore[misc]
         mesa.Agent.__init__(self, model, share)
         self.terms = share.terms
         self.services = {service.id: service for service in share.services}
-        self._planner = find("planners", share.terms.planner, "sso.")
+        self._planner = find_planner("sso", share.terms.planner, Choice)
         self._free = {service.id: service.capacity for service in share.services}
         self._held = dict.fromkeys(self.services, 0.0)
         self._news: list[Timetable | ServiceUpdate] = [Timetable(share.services)]

@@ -76,29 +76,33 @@ class Packer:
         return self._digests[thing]
 
     def _pickled(self, kind: type) -> bytes:
-        """The class with all of the user's code that it needs, which a worker may not have."""
         if kind not in self._pickles:
-            already = cloudpickle.list_registry_pickle_by_value()
-            modules = [
-                module
-                for module in fingerprint.own_modules(kind)
-                if not fingerprint.is_installed(module)
-                and module.__name__ not in already
-                and sys.modules.get(module.__name__) is module
-            ]
-            try:
-                for module in modules:
-                    cloudpickle.register_pickle_by_value(module)
-                self._pickles[kind] = cloudpickle.dumps(kind)
-            except Exception as error:
-                raise InputError(
-                    f"{kind.__name__} cannot be sent to a worker process ({error}). "
-                    f'Put it in a file, and give "file.py:{kind.__name__}".'
-                ) from error
-            finally:
-                for module in modules:
-                    cloudpickle.unregister_pickle_by_value(module)
+            self._pickles[kind] = pickle_with_code(kind, kind)
         return self._pickles[kind]
+
+
+def pickle_with_code(value: object, kind: type) -> bytes:
+    """A value with all of the user's code behind a class, which another process may not have."""
+    already = cloudpickle.list_registry_pickle_by_value()
+    modules = [
+        module
+        for module in fingerprint.own_modules(kind)
+        if not fingerprint.is_installed(module)
+        and module.__name__ not in already
+        and sys.modules.get(module.__name__) is module
+    ]
+    try:
+        for module in modules:
+            cloudpickle.register_pickle_by_value(module)
+        return bytes(cloudpickle.dumps(value))
+    except Exception as error:
+        raise InputError(
+            f"{kind.__name__} cannot be sent to another process ({error}). "
+            f'Put it in a file, and give "file.py:{kind.__name__}".'
+        ) from error
+    finally:
+        for module in modules:
+            cloudpickle.unregister_pickle_by_value(module)
 
 
 def entry_protocol(entry: Entry, scenario: Scenario) -> Protocol:

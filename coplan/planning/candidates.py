@@ -109,18 +109,15 @@ class RouteFinder:
             if len(legs) + 1 < problem.max_legs:
                 onward |= least.keys() - shipment.avoid - {node, *(leg.origin for leg in legs)}
             if relays or not legs or isinstance(legs[-1], Service):
+                ready = (
+                    problem.step * math.ceil((time - EPS) / problem.step) if problem.step else time
+                )
+                ready = max(ready, time, problem.first_truck, problem.onward_truck * bool(legs))
                 for offer in guide.offers[node]:
-                    if offer.destination in onward:
-                        leaves = max(time, problem.first_truck, offer.earliest)  # (15), (17)
-                        if leaves <= offer.latest + EPS:
-                            paid = cost + offer.price + storage * (leaves - time)
-                            take(
-                                legs,
-                                offer,
-                                leaves + offer.hours,
-                                paid,
-                                limited or offer.limit is not None,
-                            )
+                    leaves = max(ready, offer.earliest)  # (15), (17)
+                    if offer.destination in onward and leaves <= offer.latest + EPS:
+                        paid = cost + offer.price + storage * (leaves - time)
+                        take(legs, offer, leaves + offer.hours, paid, limited or is_limited(offer))
             for destination, line in self._lines[node].items():
                 if destination in onward:
                     first = bisect.bisect_left(line, time - EPS, key=lambda s: s.departure)  # (14)

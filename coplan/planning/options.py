@@ -22,14 +22,20 @@ def route_options(lsp: Lsp, problem: RouteProblem, count: int) -> dict[Bundle, l
     finder = RouteFinder(replace(problem, max_routes=count))
     bundles = {bundle.id: bundle for bundle in lsp.bundles}
     hoped = {
-        offer: offer if offer.operator == OUTSIDE else replace(offer, price=offer.price / 2)
+        offer: replace(offer, price=offer.price / 2)
         for offers in {shipment.offers for shipment in problem.shipments}
         for offer in offers
     }
+    lanes = (lsp.lanes[id] for id in lsp.outside)
+    outside = [
+        Offer(x.id, OUTSIDE, x.origin, x.destination, x.hours, lsp.outside[x.id]) for x in lanes
+    ]
+    shared: dict[int, tuple[Offer, ...]] = {}  # the finder reuses its work on the same tuple
     found = {}
     for shipment in problem.shipments:
         bundle = bundles[shipment.id]
-        shipment = replace(shipment, offers=tuple(hoped[offer] for offer in shipment.offers))
+        offers = (*(hoped[o] for o in shipment.offers if o.operator != OUTSIDE), *outside)
+        shipment = replace(shipment, offers=shared.setdefault(id(shipment.offers), offers))
         routes = finder.routes(shipment, prune=False, relays=False) or finder.routes(shipment)
         if routes:
             found[bundle] = [_option(lsp, bundle, route) for route in routes]

@@ -43,7 +43,7 @@ class RoadMap:
             return {origin: (self._path([origin]),)}
         cheapest = nx.single_source_dijkstra_path(self._graph, origin, weight="cheap")
         fastest = nx.single_source_dijkstra_path(self._graph, origin, weight="fast")
-        found = {}
+        found: dict[str, tuple[Path, ...]] = {}
         for node, nodes in cheapest.items():
             cheap, fast = self._path(nodes), self._path(fastest[node])
             found[node] = (cheap, fast) if fast.steps < cheap.steps else (cheap,)

@@ -56,9 +56,11 @@ class RouteProblem:
     first_truck: float  # no truck leaves before
     max_legs: int
     storage_cost: float
+    step: float = 0.0  # trucks leave on multiples of this
+    onward_truck: float = 0.0  # no truck leaves before, after another leg
     max_routes: int = 40  # candidates per shipment, besides the best one that never fills up
     gap: float = 0.005  # close enough to the optimum, where many shipments compete for room
-    split_oversize: bool = True  # split a shipment that no single departure can hold
+    split_oversize: bool = True  # split a shipment that is larger than a departure it could use
 
 
 @dataclass(frozen=True)

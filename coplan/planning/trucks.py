@@ -143,7 +143,8 @@ def follow(problem: TruckProblem, plan: TruckPlan) -> Outlook:
     driving = objective = 0.0
     left: list[tuple[str, _Lot]] | None = None  # where the containers are at the horizon
     for move in sorted(plan.moves, key=lambda move: move.step):
-        arc = problem.roads.arcs[move.origin, move.destination]
+        if (arc := problem.roads.arcs.get((move.origin, move.destination))) is None:
+            raise ImpossibleOrder(f"no road leads from {move.origin} to {move.destination}")
         driving += move.trucks * arc.cost
         if move.step < problem.end:
             objective += move.trucks * arc.cost * problem.weight(move.step)
