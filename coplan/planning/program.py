@@ -36,7 +36,7 @@ class Program:
 
     def __init__(self) -> None:
         self.costs: list[float] = []
-        self._entries: list[list[tuple[int, float]]] = []
+        self._entries: list[tuple[tuple[int, float], ...]] = []
         self._least: list[float] = []
         self._most: list[float] = []
 
@@ -48,7 +48,7 @@ class Program:
     def column(self, cost: float, entries: list[tuple[int, float]]) -> int:
         """Add a column with its (row, coefficient) pairs."""
         self.costs.append(cost)
-        self._entries.append(entries)
+        self._entries.append(tuple(entries))  # which the garbage collector soon stops visiting
         return len(self.costs) - 1
 
     def relax(self) -> tuple[list[float], list[float]]:
