@@ -1,7 +1,7 @@
 """Sealed bids for each transport request."""
 
 import random
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import replace
 from typing import Literal
 
@@ -121,7 +121,7 @@ class Auctioneer(Behaviour[Lsp]):
     """
 
     def setup(self) -> None:
-        self.queue: list[Bundle] = []
+        self.queue: list[list[Bundle]] = []
         self.parts: list[Bundle] = []  # of the bundle whose turn it is
         self.tenders: dict[str, tuple[TransportRequest, list[Offer]]] = {}
         self.counts: Counter[str] = Counter()  # by lane, so that an FSO learns nothing of others
@@ -140,14 +140,18 @@ class Auctioneer(Behaviour[Lsp]):
                     for offer in offers
                 )
                 fresh = lsp.now < self.tendered[bundle.request, lane] + self.protocol.validity
-                if not slipped and (fresh or (offers and lane in used)):
+                if fresh or (offers and lane in used and not slipped):
                     kept[lane] = offers
             bundle.quotes = kept
 
     def line_up(self) -> None:
-        self.queue = [bundle for bundle in self.agent.bundles if self.open_leg(bundle) is not None]
-        for bundle in self.queue:
-            self.agent.assign(bundle, ())
+        """Parts of a request that are in the same place go out to tender together."""
+        lsp, lots = self.agent, defaultdict(list)
+        for bundle in lsp.bundles:
+            if self.open_leg(bundle) is not None:
+                lots[bundle.request, bundle.node].append(bundle)
+                lsp.assign(bundle, ())
+        self.queue = list(lots.values())
 
     def open_leg(self, bundle: Bundle) -> int | None:
         for index, leg in enumerate(bundle.route):
@@ -161,7 +165,7 @@ class Auctioneer(Behaviour[Lsp]):
         """Put the next truck leg out to tender, once the routes so far are settled."""
         lsp = self.agent
         while self.parts or self.queue:
-            self.parts = self.parts or lsp.route([self.queue.pop(0)])
+            self.parts = self.parts or lsp.route(self.queue.pop(0))
             for bundle in self.parts:
                 if (index := self.open_leg(bundle)) is not None:
                     job = lsp.job_for(bundle, bundle.route, index)
@@ -198,12 +202,26 @@ class Auctioneer(Behaviour[Lsp]):
         volumes: Counter[Offer] = Counter()  # equal steps of one bidder are one offer
         for offer in sorted(offers, key=lambda o: (self.won[o.operator], lots[o.operator])):
             volumes[replace(offer, limit=None)] += offer.limit or 0
+        # A bidder that is late on this lane is as late on its others out of the terminal. Without
+        # that, the planner would try them one by one at their posted prices.
+        late = {
+            (lane.id, offer.operator): offer.earliest
+            for offer in sorted(offers, key=lambda offer: offer.earliest)
+            if offer.earliest + offer.hours > job.drop_off
+            for lane in self.agent.lanes.values()
+            if lane.origin == job.origin
+        }
         for part in self.parts:
-            part.bounds = {key: bound for key, bound in part.bounds.items() if key[0] != job.lane}
+            bounds = {**part.bounds, **{k: t for k, t in late.items() if k[0] not in part.quotes}}
+            part.bounds = {key: bound for key, bound in bounds.items() if key[0] != job.lane}
             part.quotes = {
                 **part.quotes,
                 job.lane: tuple(replace(o, limit=n) for o, n in volumes.items()),
             }
+            if len(self.tenders) >= self.protocol.tenders:  # choose among the bids in hand
+                closed = [lane for lane in self.agent.lanes if lane not in part.quotes]
+                part.quotes = {**part.quotes, **dict.fromkeys(closed, ())}
+                self.tendered |= {(part.request, lane): self.agent.now for lane in closed}
         self.parts = self.agent.route(self.parts)
 
     def settle(self) -> None:
@@ -265,8 +283,9 @@ class Auction(Coplanning):
     reserve: float = Field(
         default=1.5, ge=0, description="a second price stops at this multiple of the lane's cost"
     )
+    tenders: int = Field(default=3, ge=1, description="lanes that a bundle may try in one go")
     validity: float = Field(
-        default=3.0, gt=0, description="hours before a lane that lost is put out to tender again"
+        default=3.0, gt=0, description="hours before the same job may go out to tender again"
     )
     slip: float = Field(
         default=1.0, ge=0, description="hours past its promise at which a winner's job is reopened"

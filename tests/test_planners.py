@@ -181,3 +181,11 @@ def test_a_run_stops_clearly_when_scip_finds_nothing(monkeypatch):
     monkeypatch.setattr(program, "_optimum", lambda lp: float("inf"))
     with pytest.raises(SolverError, match="without a feasible plan"):
         coplan.run(contested(), "passive")
+
+
+@both
+def test_two_trucks_meet_half_way_when_that_is_the_only_way_to_be_on_time(planner):
+    roads = [("A", "H", 2, 1), ("H", "B", 2, 1)]
+    trucks = [Trucks("A", 0, 1), Trucks("B", 1, 1)]
+    problem = truck_problem(roads, trucks, [Load("j", "A", "B", 0, 8, 2, 100)])
+    assert follow(problem, planner(problem)).objective == pytest.approx(6)

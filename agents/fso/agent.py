@@ -20,8 +20,6 @@ from coplan.shares import FsoShare
 
 from .problem import truck_problem
 
-ESTIMATE = 1.0  # the gap for plans that are only priced, never driven
-
 
 class FsoAgent(mesa.Agent, Fso):  # type: ignore[misc]
     def __init__(self, model: mesa.Model, share: FsoShare) -> None:
@@ -98,7 +96,7 @@ class FsoAgent(mesa.Agent, Fso):  # type: ignore[misc]
         extra = list(extra)
         problem = self.problem(extra)
         if extra or until:
-            problem = replace(problem, end=max(problem.end, self.clock.ceil(until)), gap=ESTIMATE)
+            problem = replace(problem, end=max(problem.end, self.clock.ceil(until)), estimate=True)
             return follow(problem, self._solve(problem))
         return follow(problem, self._plan(problem))
 

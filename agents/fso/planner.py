@@ -1,19 +1,50 @@
-"""The default FSO planner: model (18)-(25) with each loaded trip as one arc."""
+"""The default FSO planner: model (18)-(25) with each loaded trip as one arc.
 
-from collections import defaultdict, deque
-from collections.abc import Iterator
-from dataclasses import replace
+It first lets containers change trucks once on the way, which the printed model uses to meet tight
+deadlines. That program is slow to branch on, so it is only rounded. If the rounding is poor, the
+program without stops is solved as well, and the better plan wins.
+"""
 
-from coplan.planning.program import Program
-from coplan.planning.truck_flow import Haul, TruckFlow
+from collections import defaultdict
+from collections.abc import Callable
+
+from coplan.planning.program import Program, Solution
+from coplan.planning.truck_flow import TruckFlow
 from coplan.planning.trucks import Load, Trip, TruckPlan, TruckProblem, moves_of
 
+from .group import Group
+
+GAP = 0.005
 NODES = 50
-BUSY = 20  # past so many loads, containers on a truck drive straight on or wait for a later plan
+ROUNDINGS = 20
+PIVOTS = 100  # per truck, for the program with stops
+# Past so many loads, or containers per place on a truck, no container changes trucks.
+BUSY_LOADS, BUSY_CONTAINERS = 20, 8
 
 
 def plan_trips(problem: TruckProblem) -> TruckPlan:
-    # Loads that cost the same within the horizon share their row and columns.
+    if all(load.ready >= problem.end for load in problem.loads):
+        return TruckPlan()
+    places = problem.capacity * sum(trucks.count for trucks in problem.trucks)
+    swamped = sum(load.volume for load in problem.loads) > BUSY_CONTAINERS * places
+    rough = swamped or len(problem.loads) > BUSY_LOADS or problem.estimate
+    best: tuple[Solution, TruckPlan] | None = None
+    if not rough:
+        program, read = _formulate(problem, stops=True, straight=False)
+        pivots = PIVOTS * min(50, 5 + sum(trucks.count for trucks in problem.trucks))
+        if rounded := program.dive(100.0, ROUNDINGS, pivots):  # with so wide a gap it rounds up
+            best = rounded, read(rounded)
+            if rounded.gap <= GAP:
+                return best[1]
+    program, read = _formulate(problem, stops=False, straight=rough)
+    solution = program.solve(1.0 if problem.estimate else GAP, NODES)
+    return best[1] if best and best[0].objective < solution.objective else read(solution)
+
+
+def _formulate(
+    problem: TruckProblem, stops: bool, straight: bool
+) -> tuple[Program, Callable[[Solution], TruckPlan]]:
+    """The program, and a function that reads the plan from its solution."""
     alike: dict[tuple[object, ...], list[Load]] = defaultdict(list)
     for load in sorted(problem.loads, key=lambda load: load.due):
         ready, due = max(load.ready, problem.start), max(load.due, problem.start)
@@ -21,42 +52,27 @@ def plan_trips(problem: TruckProblem) -> TruckPlan:
             urgency = (due, load.late_cost) if due < problem.end else ()
             alike[load.node, load.destination, ready, load.aboard, urgency].append(load)
     program = Program()
-    hauls = [_haul(program, problem, loads) for loads in alike.values()]
-    flow = TruckFlow(program, problem, hauls)
-    if len(program.costs) == len(hauls):  # no truck can reach any load
-        return TruckPlan()
-    solution = program.solve(problem.gap, NODES)
-    queues = {haul.row: deque(loads) for haul, loads in zip(hauls, alike.values(), strict=True)}
-    trips: list[Trip] = []
-    for trip, haul in flow.trips(solution.values):
-        trips += _fill(trip, queues[haul.row]) if haul else [trip]
-    return TruckPlan(moves_of(problem.roads, trips), solution.note)
+    made = (Group(program, problem, loads, stops, straight) for loads in alike.values())
+    groups = {group.row: group for group in made}
+    hauls = [haul for group in groups.values() for haul in group.hauls]
+    flow = TruckFlow(program, problem, hauls, _coarser(problem.start) if problem.estimate else int)
+    for group in groups.values():
+        group.add_stacks()
+
+    def read(solution: Solution) -> TruckPlan:
+        trips: list[Trip] = []
+        for trip, haul in flow.trips(solution.values):
+            trips += groups[haul.row].fill(trip) if haul else [trip]
+        return TruckPlan(moves_of(problem.roads, trips), solution.note)
+
+    return program, read
 
 
-def _haul(program: Program, problem: TruckProblem, loads: list[Load]) -> Haul:
-    """(22) and (24) in one row: each container makes one trip, or is left beyond the horizon."""
-    load, volume, end = loads[0], sum(load.volume for load in loads), problem.end
-    since, due = max(load.ready, problem.start), max(load.due, problem.start)
+def _coarser(start: int) -> Callable[[int], int]:
+    """Rounds steps up to a grid that widens with distance, which will do for an estimate."""
 
-    def cost(departure: int, arrival: int) -> float:
-        late = problem.lateness(load, arrival) if arrival > due else 0.0
-        return problem.stacking_weight * (departure - since) + late
+    def snap(step: int) -> int:
+        stride = 1 if step < start + 20 else 2 if step < start + 50 else 4
+        return -(-step // stride) * stride
 
-    row = program.row(volume, volume)
-    program.column(cost(end, end) + problem.remainder(load.node, load.destination), [(row, 1)])
-    deadline = None
-    if load.aboard and len(problem.loads) > BUSY:
-        deadline = since + problem.roads.paths(load.node, load.destination)[0].steps
-    return Haul("", load.node, load.destination, since, deadline, cost, row)
-
-
-def _fill(trip: Trip, queue: deque[Load]) -> Iterator[Trip]:
-    """Give a trip's places to the loads that are due first."""
-    trucks, places = trip.trucks, trip.volume
-    while places:
-        load = queue.popleft()
-        volume = min(places, load.volume)
-        if volume < load.volume:
-            queue.appendleft(replace(load, volume=load.volume - volume))
-        yield Trip(trip.path, trip.step, trucks, load.job, volume)
-        trucks, places = 0, places - volume
+    return snap

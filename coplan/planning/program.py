@@ -60,14 +60,38 @@ class Program:
 
     def solve(self, gap: float = 0.0, nodes: int = 500) -> Solution:
         """A solution within the relative ``gap``, or the best of ``nodes`` nodes with a note."""
-        lp = self._lp()
-        bound = _optimum(lp)
-        start = None
-        if bound < math.inf and (values := _dive(lp, bound, gap)) is not None:
-            start = Solution(values, float(np.dot(values, self.costs)), bound)
-            if start.gap <= gap + 1e-9:
-                return start
+        start = self.dive(gap, roundings=10 * len(self._most))
+        if start and start.gap <= gap + 1e-9:
+            return start
         return self.branch(start, {"limits/gap": gap, "limits/totalnodes": nodes}, lean=True)
+
+    def dive(self, gap: float, roundings: int, pivots: int | None = None) -> Solution | None:
+        """Round the relaxation one column at a time. None if that leads nowhere.
+
+        A column is rounded up, unless that costs a hundredth of the gap and down costs less.
+        ``pivots`` limits each solve of the LP.
+        """
+        lp = self._lp()
+        if pivots:
+            lp.setIntParam(pyscipopt.SCIP_LPPARAM.LPITLIM, pivots)
+        objective = bound = _optimum(lp)
+        for _ in range(roundings):
+            if objective == math.inf:
+                break
+            values = np.array(lp.getPrimal())
+            fractions = values - np.floor(values + _INTEGRAL)
+            column = int(fractions.argmax())
+            if fractions[column] < _INTEGRAL:
+                whole = values.round()
+                return Solution(whole.astype(int).tolist(), float(whole @ self.costs), bound)
+            (least,), (most,) = lp.getBounds(column, column)
+            up, down = (math.ceil(values[column]), most), (least, math.floor(values[column]))
+            raised = _within(lp, column, up)
+            if raised <= objective + 0.01 * gap * abs(objective) + 1e-9:
+                objective = raised
+            elif (objective := _within(lp, column, down)) > raised:
+                objective = _within(lp, column, up)
+        return None
 
     def branch(self, start: Solution | None, settings: dict[str, Any], lean: bool) -> Solution:
         """Hand the program to SCIP's branch and bound. ``lean`` turns its costly helpers down."""
@@ -126,26 +150,6 @@ def _optimum(lp: Any) -> float:
     except Exception:  # PySCIPOpt raises plain Exception for SCIP's own failures
         return math.inf
     return float(objective) if lp.isOptimal() else math.inf
-
-
-def _dive(lp: Any, objective: float, gap: float) -> list[int] | None:
-    """Round one column at a time, each from the last basis. None if that leads nowhere."""
-    for _ in range(10 * lp.nrows()):
-        values = np.array(lp.getPrimal())
-        fractions = values - np.floor(values + _INTEGRAL)
-        column = int(fractions.argmax())
-        if fractions[column] < _INTEGRAL:
-            return list(values.round().astype(int).tolist())
-        (least,), (most,) = lp.getBounds(column, column)
-        up, down = (math.ceil(values[column]), most), (least, math.floor(values[column]))
-        raised = _within(lp, column, up)
-        if raised <= objective + 0.01 * gap * abs(objective) + 1e-9:
-            objective = raised
-        elif (objective := _within(lp, column, down)) > raised:
-            objective = _within(lp, column, up)
-        if objective == math.inf:
-            break
-    return None
 
 
 def _within(lp: Any, column: int, bounds: Sequence[float]) -> float:

@@ -1,6 +1,6 @@
 """An FSO's road network in whole steps, with the paths worth driving."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -37,6 +37,16 @@ class RoadMap:
         if origin not in self._paths:
             self._paths[origin] = self._search(origin)
         return self._paths[origin].get(destination, ())
+
+    def stops(self, origin: str, destination: str, detour: float) -> Iterator[str]:
+        """The nodes on the way, if the drive may cost ``detour`` times the cheapest."""
+        most = detour * self.paths(origin, destination)[0].cost
+        for node in self._graph:
+            if self.paths(origin, node):
+                there, onward = self.paths(origin, node)[0], self.paths(node, destination)[0]
+                between = destination not in there.nodes and origin not in onward.nodes
+                if between and there.cost + onward.cost <= most:
+                    yield node
 
     def _search(self, origin: str) -> dict[str, tuple[Path, ...]]:
         if origin not in self._graph:

@@ -16,7 +16,7 @@ from coplan.planning.trucks import Trip, TruckProblem
 
 @dataclass(frozen=True)
 class Haul:
-    """Containers that trucks may carry. Each one carried adds 1 to ``row``."""
+    """Containers that trucks may carry. Each one adds 1 to ``row``, unless it has ``entries``."""
 
     job: str
     origin: str
@@ -25,6 +25,7 @@ class Haul:
     deadline: int | None  # no trip arrives later
     cost: Callable[[int, int], float]  # per container, by departure and arrival step
     row: int
+    entries: Callable[[int, int], list[tuple[int, float]]] | None = None  # by the same steps
 
 
 class TruckFlow:
@@ -133,5 +134,6 @@ class TruckFlow:
                 shared, driving = [(room, 1)], 0.0
             for haul in ready:
                 cost = driving + haul.cost(step, step + path.steps)
-                column = program.column(cost, [*shared, (haul.row, 1)])
+                own = haul.entries(step, step + path.steps) if haul.entries else [(haul.row, 1.0)]
+                column = program.column(cost, shared + own)
                 self._trips.append((column, path, step, capacity == 1, haul))

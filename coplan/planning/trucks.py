@@ -42,7 +42,7 @@ class TruckProblem:
     capacity: int
     stacking_weight: float
     early_weight: float
-    gap: float = 0.005  # close enough to the optimum
+    estimate: bool = False  # the plan is only priced, never driven, so a rough one will do
 
     def weight(self, step: int) -> float:
         """The factor of (18) by which driving gets dearer towards the horizon."""
