@@ -1,0 +1,76 @@
+"""The examples and the tutorial run as they are printed."""
+
+import os
+import re
+import runpy
+import shlex
+
+import pandas as pd
+import pytest
+from kit import ROOT, cli
+
+EXAMPLES = ROOT / "examples"
+
+
+def blocks(page, language):
+    text = (ROOT / page).read_text(encoding="utf-8")
+    return re.findall(rf"^```{language}\n(.*?)^```", text, re.DOTALL | re.MULTILINE)
+
+
+@pytest.mark.parametrize(
+    ("name", "printed"), [("compare_protocols", "3334"), ("add_a_rival", "newcomer")]
+)
+def test_an_example_runs(tmp_path, monkeypatch, capsys, name, printed):
+    monkeypatch.chdir(tmp_path)
+    runpy.run_path(str(EXAMPLES / f"{name}.py"))
+    assert printed in capsys.readouterr().out
+
+
+def test_the_readmes_python_runs(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    (code,) = blocks("README.md", "python")
+    exec(code, {})
+    assert "coplanning" in capsys.readouterr().out
+
+
+def test_the_tutorial_leads_from_nothing_to_a_paired_comparison(tmp_path, monkeypatch):
+    contract, check = blocks("docs/tutorial.md", "python")
+    experiment, _ = blocks("docs/tutorial.md", "toml")
+    assert contract == (EXAMPLES / "idle_trucks.py").read_text()
+    assert experiment == (EXAMPLES / "idle_trucks.toml").read_text()
+    assert len(contract.splitlines()) <= 50
+    (tmp_path / "idle_trucks.py").write_text(contract)
+    (tmp_path / "idle_trucks.toml").write_text(experiment.replace("= 10", "= 2"))
+    for command in "".join(blocks("docs/tutorial.md", "sh")).splitlines():
+        done = cli(*shlex.split(command)[1:], cwd=tmp_path)
+        assert done.returncode == 0, done.stderr
+    runs = pd.read_csv(next(tmp_path.rglob("runs.csv")))
+    assert runs.groupby("replication").cost_actual.nunique().tolist() == [2, 2]
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    exec(check, names)
+    names["test_idle_trucks"]()
+
+
+def test_a_package_adds_protocols_by_entry_point_and_a_broken_one_is_named(tmp_path):
+    (tmp_path / "idle_trucks.py").write_text((EXAMPLES / "idle_trucks.py").read_text())
+    info = tmp_path / "mine-1.dist-info"
+    info.mkdir()
+    (info / "METADATA").write_text("Metadata-Version: 2.1\nName: mine\nVersion: 1\n")
+    (info / "entry_points.txt").write_text(
+        "[coplan.protocols]\nidle-trucks = idle_trucks:IdleTrucks\nbroken = gone:Gone\n"
+    )
+    done = cli("protocols", cwd=tmp_path, env=os.environ | {"PYTHONPATH": str(tmp_path)})
+    assert "idle-trucks Idle trucks go at a discount." in done.stdout
+    assert "'broken' is registered as gone:Gone, which fails to import" in done.stderr
+
+
+def test_links_between_the_pages_lead_somewhere():
+    pages = [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]
+    links = [
+        page.parent / target
+        for page in pages
+        for target in re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text(encoding="utf-8"))
+    ]
+    assert set(pages[1:]) <= set(links)
+    assert [link for link in links if not link.exists()] == []
