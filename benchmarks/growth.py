@@ -18,7 +18,8 @@ from typing import Any
 import coplan
 
 USUAL = {"demand.requests": 25}
-# name: protocol, settings, and the most times the usual run that it may take
+# name: protocol, settings, and the most times the usual run that it may take.
+# For the auction, 30 stands for a minute where the usual run takes its target of 2 s.
 CASES: dict[str, tuple[str, dict[str, Any], float]] = {
     "usual": ("coplanning", USUAL, 1),
     "dense": (

@@ -2,6 +2,7 @@
 
     python benchmarks/worker_memory.py [RUNS]
 
+The runs cycle through 20 request sets, so that a rise shows a leak and not just a harder set.
 Exits 1 if the peak after the last run is 10% above that after the first fifth.
 """
 
@@ -16,7 +17,7 @@ def main() -> None:
     runs = int(sys.argv[1]) if len(sys.argv) > 1 else 200
     peaks = []
     for seed in range(runs):
-        scenario = coplan.load_scenario("hinterland", {"demand.requests": 25, "seed": seed})
+        scenario = coplan.load_scenario("hinterland", {"demand.requests": 25, "seed": seed % 20})
         outcome = execute(Task(str(seed), scenario, "coplanning", {}, {}))
         if outcome.error:
             sys.exit(outcome.error)
