@@ -85,10 +85,13 @@ def load_run(folder: str | PathLike[str]) -> Result:
     for name, row in TABLES.items():
         types = row.__annotations__
         frame = read_table(folder / f"{name}.csv", [c for c in types if types[c] is str])
+        fault = f"{folder / name}.csv is not as coplan wrote it"
+        if missing := [c for c in types if c not in frame or frame[c].isna().any()]:
+            raise InputError(f"{fault}: it lacks values in the columns {', '.join(missing)}")
         try:
             frames[name] = frame.astype(types)
-        except (KeyError, ValueError) as error:
-            raise InputError(f"{folder / name}.csv is not as coplan wrote it: {error}") from error
+        except ValueError as error:
+            raise InputError(f"{fault}: {error}") from error
     return Result(load_scenario(folder / "scenario"), summary, messages, **frames)
 
 

@@ -173,6 +173,12 @@ def test_a_run_of_another_format_is_refused(tmp_path):
         coplan.load_run(tmp_path)
 
 
+def test_a_run_with_a_damaged_table_is_refused(tmp_path):
+    (coplan.run("case-study").save(tmp_path) / "payments.csv").write_text("time,payer,payee\n")
+    with pytest.raises(InputError, match="payments.csv .* columns amount, reason"):
+        coplan.load_run(tmp_path)
+
+
 def test_a_finished_model_is_freed():
     simulation = Simulation(coplan.load_scenario("case-study"), Active())
     simulation.step()
