@@ -66,13 +66,7 @@ def test_a_long_run_shows_progress_and_stops_on_ctrl_c(tmp_path):
         "class Slow(Active):\n    def agree(self, tick):\n        time.sleep(0.5)\n"
     )
     command = [sys.executable, "-m", "coplan", "run", "case-study", "--protocol", "slow.py:Slow"]
-
-    def restore_ctrl_c():  # a shell's background jobs ignore it
-        signal.signal(signal.SIGINT, signal.SIG_DFL)
-
-    with subprocess.Popen(
-        command, cwd=tmp_path, stderr=subprocess.PIPE, text=True, preexec_fn=restore_ctrl_c
-    ) as process:
+    with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.PIPE, text=True) as process:
         assert "slow: 0/25 containers" in process.stderr.readline()
         process.send_signal(signal.SIGINT)
         assert process.communicate(timeout=60)[1].endswith("Stopped. Nothing was written.\n")
