@@ -44,7 +44,9 @@ class Store:
 
     def __init__(self, folder: Path, scenario: Scenario) -> None:
         self.folder = claim_folder(folder, "classroom").resolve()
-        self._db = sqlite3.connect(self.folder / "classroom.sqlite", 0, check_same_thread=False)
+        self._db = sqlite3.connect(
+            self.folder / "classroom.sqlite", timeout=0, check_same_thread=False
+        )
         try:
             self._open(folder, scenario)
         except BaseException as error:
