@@ -53,7 +53,7 @@ class LspAgent(mesa.Agent, Bookings):  # type: ignore[misc]
             self.terms.max_legs,
             self.terms.storage_cost,
             self.clock.step,
-            self.next_epoch + self.clock.step,
+            self._onward_truck,
         )
 
     def solve(self, problem: RouteProblem) -> RoutePlan:
@@ -172,7 +172,6 @@ class LspAgent(mesa.Agent, Bookings):  # type: ignore[misc]
             return offers
         if self.outside:
             return [*offers, Offer(lane.id, OUTSIDE, *where, self.outside[lane.id])]
-        later = self.next_epoch + self.clock.step
         if full := [o for o in posted if (lane.id, o.operator) in bundle.deferred and not insist]:
-            return offers + [replace(offer, earliest=later) for offer in full]
+            return offers + [replace(offer, earliest=self._onward_truck) for offer in full]
         return offers + [replace(offer, binding=True) for offer in posted if insist]

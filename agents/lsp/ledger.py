@@ -29,6 +29,11 @@ class Ledger(Lsp, ABC):
     def _first_truck(self) -> float:
         return self.clock.hours(self.now_step + 1)
 
+    @property
+    def _onward_truck(self) -> float:
+        """The first truck of the next epoch's plan."""
+        return self.next_epoch + self.clock.step
+
     @on(ShipmentRequest)
     def _accept(self, message: ShipmentRequest, sender: str) -> None:
         r = self.requests[message.request.id] = message.request

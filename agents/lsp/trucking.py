@@ -57,7 +57,7 @@ class Trucking(Ledger, ABC):
                 continue
             # Containers that may not be there yet cannot be fetched before the next epoch's plan.
             certain = position == 0 and not bundle.carrier
-            pick_up = ready if certain else max(ready, self.next_epoch + self.clock.step)
+            pick_up = ready if certain else max(ready, self._onward_truck)
             ready = max(pick_up, self._first_truck) + leg.hours
         drop_off = pick_up + offer.hours
         if self.terms.drop_off == "latest":
