@@ -37,7 +37,7 @@ $(BIN)/pip:
 	touch $@
 
 .venv/.with-extras: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --editable ".[cluster,classroom,dev]"
+	$(BIN)/pip install --quiet --editable ".[cluster,classroom,rl,viz,docs,dev]"
 	touch $@ .venv/.installed
 
 $(LOWEST)/.installed: pyproject.toml tests/project/lowest.py
