@@ -27,6 +27,7 @@ class DecisionRecord:
     as_suggested: bool
     by: str  # "student", "timer", "teacher" or "planner"
     student: str = ""
+    participant: str = ""  # the student's anonymous id
     seconds: float = 0.0
     suggestion_shown: bool = False
 

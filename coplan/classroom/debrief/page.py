@@ -9,12 +9,11 @@ from pathlib import Path
 import pandas as pd
 from markupsafe import Markup
 
-from coplan.api import run
 from coplan.audit import audit_run
-from coplan.bound import lower_bound
-from coplan.classroom.forms.question import DecisionRecord, StoredDecision
+from coplan.classroom.debrief import yardsticks
+from coplan.classroom.forms.question import DecisionRecord
 from coplan.classroom.forms.spelling import ShortWords
-from coplan.comparison import file_name
+from coplan.classroom.played import Played
 from coplan.errors import CoplanError
 from coplan.output import write_table, write_text
 from coplan.report import phrases as words
@@ -32,18 +31,6 @@ MOST_MESSAGES = 400  # per game on the page; its run folder has all
 
 
 @dataclass(frozen=True)
-class Played:
-    """A game, finished or not."""
-
-    id: int
-    group: str
-    protocol: str
-    state: str
-    run: Path | None  # its run folder, once it is finished
-    decisions: list[StoredDecision]
-
-
-@dataclass(frozen=True)
 class _Entry:
     """A finished run on the page: a group's, or that of the planners alone."""
 
@@ -54,14 +41,7 @@ class _Entry:
     decisions: list[DecisionRecord]
 
 
-_bounds: dict[Path, float | None] = {}
 _drawn: dict[tuple[str, Result], tuple[Frame, Markup]] = {}
-
-
-def prepare(folder: Path, scenario: Scenario, protocol: str) -> None:
-    """Work out the yardsticks ahead of the debrief."""
-    _planners(folder, scenario, protocol)
-    _bound(folder, scenario)
 
 
 def write_debrief(folder: Path, scenario: Scenario, games: list[Played]) -> str:
@@ -95,13 +75,13 @@ def write_debrief(folder: Path, scenario: Scenario, games: list[Played]) -> str:
         for label, result in results.items()
     }
     page = render(
-        "classroom/debrief.html",
+        "classroom/debrief/page.html",
         title=f"Debrief: {scenario.name}",
         entries=entries,
         planners=planners,
         left_behind=left_behind(results),
         overruns=overruns(results),
-        bound=_bound(folder, scenario) if results else None,
+        bound=yardsticks.bound(scenario) if results else None,
         unreadable=unreadable,
         set_aside=[(g, n) for g in games if (n := sum(d.set_aside for d in g.decisions))],
         profits=profits,
@@ -171,19 +151,5 @@ def _open(run_folder: Path) -> tuple[Result, list[str]]:
 
 def _planners(folder: Path, scenario: Scenario, protocol: str) -> _Entry | None:
     """The run without people, if there is one: people may get through where planners cannot."""
-    target = folder / "runs" / f"planners-{file_name(protocol)}"
-    try:
-        if not target.exists():
-            run(scenario, protocol).save(target)
-        return _entry("Planners alone", protocol, target, [])
-    except CoplanError:
-        return None
-
-
-def _bound(folder: Path, scenario: Scenario) -> float | None:
-    if folder not in _bounds:
-        try:
-            _bounds[folder] = lower_bound(scenario).bound
-        except CoplanError:  # too large for the bound
-            _bounds[folder] = None
-    return _bounds[folder]
+    target = yardsticks.planners(folder, scenario, protocol)
+    return _entry("Planners alone", protocol, target, []) if target else None
