@@ -45,6 +45,7 @@ if TYPE_CHECKING:
     from coplan.settings import Terms as Terms
 
     experiment = run_experiment
+    __version__: str
 
 # Loaded on first use, since importing Mesa alone takes a second.
 _HOMES = {
@@ -71,6 +72,8 @@ __all__ = [name for names in _HOMES.values() for name in names]
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> Any:
+        if name == "__version__":
+            return importlib.import_module("importlib.metadata").version("coplan")
         for home, names in _HOMES.items():
             if name in names:
                 module = importlib.import_module(f"coplan.{home}")

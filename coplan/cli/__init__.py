@@ -4,9 +4,11 @@ import importlib
 import io
 import logging
 import sys
+from typing import Annotated
 
 import typer
 
+import coplan
 from coplan.cli.options import stderr
 from coplan.errors import CoplanError, InputError, ProtocolError, Undeliverable
 
@@ -25,10 +27,28 @@ COMMANDS = (
 )
 
 
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"coplan {coplan.__version__}")
+        raise typer.Exit
+
+
+def _own_options(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", help="Print the version.", callback=_print_version, is_eager=True
+        ),
+    ] = False,
+) -> None:
+    """The options that come before any subcommand."""
+
+
 def build_app() -> typer.Typer:
     """The program with all its subcommands."""
     app = typer.Typer(
         help="Study how freight companies plan together without showing each other their books.",
+        callback=_own_options,
         no_args_is_help=True,
         add_completion=False,
         pretty_exceptions_enable=False,
