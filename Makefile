@@ -1,8 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 LOWEST := .venv-lowest
+NOTEBOOKS ?= cache
 
-.PHONY: setup demo test test-slow test-lowest lint
+.PHONY: setup demo test test-slow test-lowest lint docs
 
 setup: .venv/.with-extras
 
@@ -28,6 +29,11 @@ lint: setup
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+
+# NOTEBOOKS=off shows the notebooks without running them.
+docs: setup
+	$(BIN)/python -m sphinx -W --keep-going -E -q -D nb_execution_mode=$(NOTEBOOKS) docs build/docs/html
+	@echo "The manual is at build/docs/html/index.html"
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv

@@ -135,17 +135,6 @@ def test_a_package_adds_protocols_by_entry_point_and_a_broken_one_is_named(tmp_p
     assert "'broken' is registered as gone:Gone, which fails to import" in done.stderr
 
 
-def test_links_between_the_pages_lead_somewhere():
-    pages = [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]
-    links = [
-        page.parent / target
-        for page in pages
-        for target in re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text(encoding="utf-8"))
-    ]
-    assert set(pages[1:]) <= set(links)
-    assert [link for link in links if not link.exists()] == []
-
-
 @pytest.mark.parametrize(
     "name",
     [
