@@ -15,14 +15,15 @@ from coplan.classroom.game.game import Game
 from coplan.settings import FsoSettings, Settings
 
 PATIENCE = 60  # seconds; a healthy server needs few
-TEACHING = coplan.load_scenario("teaching")
+FIRST_TEACHING = Path(coplan.__file__).parent / "classroom" / "server" / "earlier" / "teaching"
+TEACHING = coplan.load_scenario(FIRST_TEACHING)  # which stays as it is, unlike the bundled one
 OTHER_PLANNERS = Path(__file__).parent / "classroom" / "other_planners.py"
 
 
 class Server:
     """``coplan classroom`` as a user starts it."""
 
-    def __init__(self, folder, scenario="teaching", *options):
+    def __init__(self, folder, scenario=FIRST_TEACHING, *options):
         command = ["classroom", str(scenario), "--out", str(folder), "--port", "0", *options]
         self.folder = folder
         self.process = subprocess.Popen(
@@ -159,7 +160,7 @@ def any_decision(question, rng):
 
 def one_way_out():
     """From Moerdijk, barge B1 is the only way on. An SSO that refuses it strands the steel."""
-    scenario = coplan.load_scenario("teaching")
+    scenario = TEACHING
     return coplan.load_scenario(
         replace(
             scenario,
