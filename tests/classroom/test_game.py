@@ -28,6 +28,7 @@ from strategies import scenarios
 import coplan
 from coplan.audit import audit_run
 from coplan.classroom.forms.fields import Refused
+from coplan.classroom.forms.numbers import MEANINGS
 from coplan.classroom.forms.question import DecisionRecord
 from coplan.classroom.game import referee
 from coplan.classroom.game.game import Game
@@ -287,3 +288,14 @@ def test_random_players_cannot_break_a_game(scenario, protocol, seed, patience):
         assert audit_run(result.save(folder)) == []
     if all(decision.values is None for decision in game.decisions):
         assert_same_run(result, coplan.run(scenario, protocol))
+
+
+@pytest.mark.parametrize("protocol", ["auction", "flexible-due+hold-departure"])
+def test_every_decision_has_its_figures_beside_the_planners(protocol):
+    game, _ = play(protocol, once("routes", lambda q: all_by(form(q), ") to Duisburg")))
+    for decision in game.decisions:
+        assert {row["name"] for row in decision.numbers} <= MEANINGS.keys()
+        assert decision.numbers
+        assert decision.as_suggested == all(x["value"] == x["suggested"] for x in decision.numbers)
+    row = {"subject": "steel", "name": "scheduled", "value": 0, "suggested": 8}
+    assert row in game.decisions[0].numbers

@@ -5,6 +5,7 @@ from typing import Any
 
 from coplan.classroom.forms.fields import Field, Section, Values
 from coplan.classroom.forms.jobs import job_times, job_title
+from coplan.classroom.forms.numbers import Numbers
 from coplan.classroom.forms.question import Desk, Question
 from coplan.planning.choices import BidProblem, Tier
 from coplan.report.page import number
@@ -39,6 +40,18 @@ class BidQuestion(Question[BidProblem, Bid]):
         return (
             [*lines, f"If all of it wins at that price, you {outcome}."] if lines else ["No bid."]
         )
+
+    def numbers(self, answer: Bid) -> Numbers:
+        # A bid leaves out the tiers without containers, and keeps the order of the rest.
+        found: dict[tuple[str, str], float | None] = {}
+        job, left = self.problem.job.job or self.problem.job.lane, list(answer)
+        for place, own in enumerate(self.problem.costs, 1):
+            tier = left.pop(0) if left and left[0].arrival <= own.arrival else None
+            subject = f"{job}, tier {place}"
+            found[subject, "containers"] = tier.volume if tier else 0
+            found[subject, "price"] = tier.price if tier else None
+            found[subject, "limit"] = own.price
+        return {(job, "offer"): int(bool(answer)), **found}
 
     @staticmethod
     def record(answer: Bid) -> list[Any]:

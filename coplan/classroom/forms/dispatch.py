@@ -7,6 +7,7 @@ from typing import Any
 
 from coplan.classroom.forms.fields import Field, Refused, Section, Values
 from coplan.classroom.forms.jobs import JobMemory, job_facts, job_title
+from coplan.classroom.forms.numbers import Numbers
 from coplan.classroom.forms.question import Desk, Question
 from coplan.classroom.forms.truck_crews import Crew, rest_of, shuttle_plan, trips_needed
 from coplan.clock import Clock
@@ -83,6 +84,16 @@ class DispatchQuestion(Question[TruckProblem, TruckPlan]):
         cost = sum(move.trucks * arcs[move.origin, move.destination].cost for move in answer.moves)
         pay = sum(job.price * job.volume for job in self.jobs.values())
         return [*lines, f"The driving costs you {number(cost)}, and the jobs pay {number(pay)}."]
+
+    def numbers(self, answer: TruckPlan) -> Numbers:
+        outlook, found = follow(self.problem, answer), {}
+        for id, job in self.jobs.items():
+            planned = [a for a in outlook.of(id) if a.departure is not None]
+            due = self.clock.floor(job.drop_off)
+            found[id, "trucks"] = _crew_size(self.problem, answer, job)
+            found[id, "containers"] = sum(a.volume for a in planned)
+            found[id, "containers_late"] = sum(a.volume for a in planned if a.step > due)
+        return found
 
     @staticmethod
     def record(answer: TruckPlan) -> list[Any]:

@@ -5,6 +5,7 @@ from typing import Any
 
 from coplan.classroom.forms.fields import Field, Refused, Section, Values
 from coplan.classroom.forms.jobs import JobMemory, job_times, job_title
+from coplan.classroom.forms.numbers import Numbers
 from coplan.classroom.forms.question import Desk, Question
 from coplan.messages import Feedback, TransportRequest
 from coplan.planning.choices import PromiseProblem
@@ -46,6 +47,13 @@ class FeedbackQuestion(Question[PromiseProblem, Feedbacks]):
 
     def describe(self, answer: Feedbacks) -> list[str]:
         return [f"{promise.job}: {_words(self.words, promise)}." for promise in answer]
+
+    def numbers(self, answer: Feedbacks) -> Numbers:
+        found: dict[tuple[str, str], float] = {}
+        for job, said in zip(self.problem.jobs, answer, strict=True):
+            found[job.job, "containers_late"] = said.late
+            found[job.job, "hours_late"] = 0.0 if said.arrival is None else _hours(job, said)
+        return found
 
     @staticmethod
     def record(answer: Feedbacks) -> list[Any]:

@@ -1,10 +1,11 @@
 """A desk decides when a party has something new to decide, and then puts a question."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any, ClassVar, Generic, NamedTuple, TypeVar, cast
 
 from coplan.classroom.forms.fields import Refused, Section, Values, checked
+from coplan.classroom.forms.numbers import Numbers, side_by_side
 from coplan.errors import InputError
 from coplan.report.phrases import Words
 
@@ -30,6 +31,7 @@ class DecisionRecord:
     participant: str = ""  # the student's anonymous id
     seconds: float = 0.0
     suggestion_shown: bool = False
+    numbers: list[dict[str, Any]] = field(default_factory=list)  # subject, name, value, suggested
 
 
 class StoredDecision(NamedTuple):
@@ -67,6 +69,10 @@ class Question(ABC, Generic[Problem, Answer]):
     def describe(self, answer: Answer) -> list[str]:
         """An answer and what follows from it, in words."""
 
+    @abstractmethod
+    def numbers(self, answer: Answer) -> Numbers:
+        """An answer in figures."""
+
     @staticmethod
     @abstractmethod
     def record(answer: Answer) -> list[Any]:
@@ -89,6 +95,10 @@ class Question(ABC, Generic[Problem, Answer]):
     def outline(record: list[Any]) -> list[Any]:
         """The part of a record that tells one choice from another."""
         return record
+
+    def form(self, with_suggestion: bool) -> list[dict[str, Any]]:
+        """The sections as JSON data. Fields start from the suggestion only if that is on offer."""
+        return [asdict(section) for section in self.sections]
 
     def matches(self, answer: Answer, record: list[Any]) -> bool:
         """Whether an answer is the choice that a record stands for."""
@@ -120,6 +130,7 @@ class Question(ABC, Generic[Problem, Answer]):
             suggestion=" ".join(self.describe(self.suggestion)),
             as_suggested=answer is self.suggestion,
             by=by,
+            numbers=side_by_side(self.numbers(answer), self.numbers(self.suggestion)),
         )
 
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from coplan.classroom.forms.fields import Field, Refused, Section, Values
+from coplan.classroom.forms.numbers import Numbers
 from coplan.classroom.forms.question import Desk, Question
 from coplan.planning.choices import Choice, Rebate, RebateProblem
 from coplan.report.page import number
@@ -37,6 +38,15 @@ class RebateQuestion(Question[RebateProblem, Choice[Rebate]]):
             for r in answer.accepted
         ]
         return lines or ["Keep the due times."]
+
+    def numbers(self, answer: Choice[Rebate]) -> Numbers:
+        found: dict[tuple[str, str], float] = {}
+        for id in _by_request(self.problem):
+            taken = [rebate for rebate in answer.accepted if rebate.request == id]
+            found[id, "accept"] = len(taken)
+            found[id, "hours_later"] = sum(rebate.hours for rebate in taken)
+            found[id, "price"] = sum(rebate.amount for rebate in taken)
+        return found
 
     @staticmethod
     def record(answer: Choice[Rebate]) -> list[Any]:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from coplan.classroom.forms.fields import Field, Refused, Section, Values
+from coplan.classroom.forms.numbers import Numbers
 from coplan.classroom.forms.question import Question
 from coplan.clock import EPS
 from coplan.planning.candidates import RouteFinder, is_limited
@@ -82,6 +83,24 @@ class RouteQuestion(Question[RouteProblem, RoutePlan]):
         plan = plan_of(self.problem, answer.assignments)
         fixed = f", with {number(plan.fixed_cost)} of fixed costs" * bool(plan.fixed_cost)
         return [*lines, f"You expect to pay {number(plan.cost)} for this{fixed}."]
+
+    def numbers(self, answer: RoutePlan) -> Numbers:
+        shipments = {shipment.id: shipment for shipment in self.problem.shipments}
+        found: dict[tuple[str, str], float] = {}
+        for part in answer.assignments:
+            route = part.route
+            each = {
+                "containers": bool(route.legs),
+                "scheduled": any(isinstance(leg, Service) for leg in route.legs),
+                "containers_late": bool(route.legs)
+                and route.arrival > shipments[part.shipment].due + EPS,
+                "left_behind": not route.legs,
+                "cost": route.cost,
+            }
+            for name, amount in each.items():
+                key = request_of(part.shipment), name
+                found[key] = round(found.get(key, 0) + part.volume * amount, 6)
+        return found
 
     @staticmethod
     def record(answer: RoutePlan) -> list[Any]:

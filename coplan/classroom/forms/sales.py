@@ -6,6 +6,7 @@ from typing import Any
 
 from coplan import voyages
 from coplan.classroom.forms.fields import Field, Refused, Section, Values
+from coplan.classroom.forms.numbers import Numbers
 from coplan.classroom.forms.question import Desk, Question
 from coplan.planning.choices import Choice, Sale, SalesProblem
 from coplan.report.page import number
@@ -46,6 +47,17 @@ class SalesQuestion(Question[SalesProblem, Choice[Sale]]):
             )
         lines = [f"{self.words.service(id)}: {_label(sale).lower()}." for id, sale in sold.items()]
         return lines or ["Refuse."]
+
+    def numbers(self, answer: Choice[Sale]) -> Numbers:
+        found: dict[tuple[str, str], float] = {}
+        for sale in self.problem.sales:
+            found[sale.id, "accept"] = taken = int(sale in answer.accepted)
+            found[sale.id, "price"] = sale.revenue / (sale.slots or 1)
+            if sale.slots:
+                found[sale.id, "slots"] = taken * sale.slots
+            if sale.hold:
+                found[sale.id, "hours_held"] = taken * sale.hold
+        return found
 
     @staticmethod
     def record(answer: Choice[Sale]) -> list[Any]:

@@ -36,6 +36,7 @@ class Position:
     time: float = 0.0
     delivered: int = 0
     questions: dict[str, Question[Any, Any]] = field(default_factory=dict)  # by party
+    planner_only: list[str] = field(default_factory=list)  # the decisions without a form
     added: list[DecisionRecord] = field(default_factory=list)  # by planners, on the way here
     recorded: list[str] = field(default_factory=list)  # the recording's new lines
     anew: bool = False  # those take the place of the earlier lines
