@@ -1,12 +1,9 @@
 """The report of a comparison: one HTML file that works offline."""
 
-import re
 from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
-from markupsafe import Markup
-from matplotlib.figure import Figure
 
 from coplan.report import network
 from coplan.report import phrases as words
@@ -57,17 +54,15 @@ def comparison_report(comparison: Mapping[str, Run]) -> str:
         parting=_parting(comparison) if frame.requests else {},
         parts=parts.T.to_dict(),
         breakdowns={
-            screen: _inline(cost_breakdown(comparison, width), "The actual costs, by part")
+            screen: svg(cost_breakdown(comparison, width), "The actual costs, by part")
             for screen, width in (("desk", 8.0), ("phone", 4.2))
         },
-        networks={name: _inline(f, name) for name, f in network.network(scenario).items()},
+        networks={name: svg(f, name) for name, f in network.network(scenario).items()},
         network_caption=network.caption(scenario),
         network_nodes=network.MOST_NODES,
         frame=frame,
         diagrams={
-            label: _inline(
-                time_space(r, frame, legend=False), f"Trucks and containers under {label}"
-            )
+            label: svg(time_space(r, frame, legend=False), f"Trucks and containers under {label}")
             for label, r in comparison.items()
         },
         stories={
@@ -80,15 +75,6 @@ def comparison_report(comparison: Mapping[str, Run]) -> str:
         markets=_busiest(market(comparison)) if rivals else {},
         subcontracts=any(r.transport_requests["subcontracted"].any() for r in comparison.values()),
     )
-
-
-def _inline(figure: Figure, description: str) -> Markup:
-    """A tenth of a point is precise enough for a path, and halves the size of the page."""
-    path = r'(?<=<path d=")[^"]*'
-    text = re.sub(
-        path, lambda d: re.sub(r"(\.\d)\d+| (?=\n)", r"\1", d[0]), svg(figure, description)
-    )
-    return Markup(text)
 
 
 def _parting(comparison: Mapping[str, Run]) -> dict[str, Epoch]:

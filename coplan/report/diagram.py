@@ -26,7 +26,6 @@ from coplan.report.strokes import (
 from coplan.report.tours import nights
 from coplan.runs.record import Run
 from coplan.scenario import Scenario
-from coplan.settings import Time
 
 MOST_NODES, MOST_LABELS = 24, 12
 _REQUESTS = ("#0072b2", "#009e73", "#e6b400", "#cc79a7", "#56b4e9", "#6a51a3", "#999933", "#8c564b")
@@ -130,12 +129,18 @@ def _followed(scenario: Scenario, requests: Sequence[str] | None) -> dict[str, s
     return dict(zip(requests, _REQUESTS, strict=False))
 
 
-def time_space(result: Run, frame: Frame | None = None, *, legend: bool = True) -> Figure:
-    """The diagram of one run. Runs drawn in the same ``frame`` can be laid side by side."""
+def time_space(
+    result: Run, frame: Frame | None = None, *, legend: bool = True, words: Words | None = None
+) -> Figure:
+    """The diagram of one run. Runs drawn in the same ``frame`` can be laid side by side.
+
+    ``words`` spells the times and names on the axes.
+    """
+    words = words or Words(result.scenario)
     frame = frame or common_frame([result])
     panels = 1 if frame.requests or not result.scenario.fleets else 2
     columns = 3 if frame.requests else 5
-    names = [short(Words(result.scenario).node(node)) for node in frame.nodes]
+    names = [short(words.node(node)) for node in frame.nodes]
     # Margins in inches. Fixed ones keep the diagrams of a frame aligned.
     left = 0.2 + 0.072 * max(map(len, names), default=0)
     top = 0.1 * panels + (0.22 * math.ceil(len(frame.keys) / columns) if legend else 0.0)
@@ -148,9 +153,9 @@ def time_space(result: Run, frame: Frame | None = None, *, legend: bool = True) 
         grid = figure.subplots(panels, squeeze=False, gridspec_kw=box | {"hspace": 1.3 / rows})[
             :, 0
         ]
-        draw(result, frame, grid[0], grid[-1])
+        _draw(result, frame, words, trucks=grid[0], containers=grid[-1])
         if legend:
-            figure.legend(handles=handles(frame), loc="upper center", ncols=columns, fontsize=8)
+            figure.legend(handles=_handles(frame), loc="upper center", ncols=columns, fontsize=8)
     return figure
 
 
@@ -160,7 +165,7 @@ def fixed_figure(width: float, height: float) -> Figure:
         return Figure(figsize=(width, height))
 
 
-def handles(frame: Frame) -> list[Line2D]:
+def _handles(frame: Frame) -> list[Line2D]:
     """The frame's legend, for ``Figure.legend``."""
     looks: dict[str, dict[str, Any]] = {
         "line": {"lw": 3},
@@ -173,9 +178,8 @@ def handles(frame: Frame) -> list[Line2D]:
     ]
 
 
-def draw(result: Run, frame: Frame, trucks: Axes, containers: Axes) -> None:
+def _draw(result: Run, frame: Frame, words: Words, trucks: Axes, containers: Axes) -> None:
     """Draw the trucks on one axes and the containers on another, or both on the same."""
-    words = Words(result.scenario)
     for axes in dict.fromkeys((trucks, containers)):
         names = [short(words.node(node)) for node in frame.nodes]
         axes.set_yticks(range(len(names)), names, color=INK, parse_math=False)
@@ -185,7 +189,7 @@ def draw(result: Run, frame: Frame, trucks: Axes, containers: Axes) -> None:
         axes.spines["left"].set_visible(False)
         for night in nights(result.scenario, frame.start, frame.end):
             axes.axvspan(*night, color=_NIGHT, lw=0, zorder=0)
-    _time_axis(containers, frame, words.calendar)
+    _time_axis(containers, frame, words)
     if trucks is not containers:
         trucks.set_xticks([])
         trucks.spines["bottom"].set_visible(False)
@@ -281,8 +285,9 @@ def _width(amount: int, most: int, widest: float) -> float:
     return max(0.6, round(2.5 * widest * min(2.0, amount / (most or amount)) ** 0.7) / 2.5)
 
 
-def _time_axis(axes: Axes, frame: Frame, time: Time) -> None:
+def _time_axis(axes: Axes, frame: Frame, words: Words) -> None:
     """Ticks at round hours, or at round clock times if the scenario has a start."""
+    time = words.calendar
     start = time.start and time.clock(0)
     least = (frame.end - frame.start) / ((7 if start else 9) if frame.requests else 14)
     step = next((s for s in (0.5, 1, 2, 4, 6, 12) if s >= least), 24 * math.ceil(least / 24))
@@ -294,8 +299,7 @@ def _time_axis(axes: Axes, frame: Frame, time: Time) -> None:
     if start:
         real = {time.hours(time.clock(0, later=h)) for h in hours}
         hours = sorted(h for h in real if frame.start <= h <= frame.end)
-        moments = [time.moment(h + 1 / 3600) for h in hours]
-        axes.set_xticks(hours, [f"{m:%H:%M}\n{m.day} {m:%b}" for m in moments], size=8)
+        axes.set_xticks(hours, [words.tick(h) for h in hours], size=8)
     else:
         axes.set_xticks(hours, [f"{h:g}" for h in hours])
         axes.set_xlabel("hour", labelpad=2)

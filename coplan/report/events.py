@@ -40,14 +40,15 @@ class Event(NamedTuple):
     sender: str = ""
     receiver: str = ""
     round: int = 0
+    message: int | None = None  # its place among the run's messages
 
 
-def said(result: Run) -> Iterator[Event]:
+def said(result: Run, words: Words | None = None) -> Iterator[Event]:
     """The messages that held news."""
-    words = Words(result.scenario)
+    words = words or Words(result.scenario)
     jobs = {job["job"]: job for job in result.transport_requests.to_dict("records")}
     last: dict[tuple[str, ...], Any] = {}
-    for message in result.messages:
+    for index, message in enumerate(result.messages):
         kind, content = message["type"], message["content"]
         sender, receiver, about = message["sender"], message["receiver"], _about(content)
         asked = "TransportRequest", receiver, sender, about
@@ -71,6 +72,7 @@ def said(result: Run) -> Iterator[Event]:
                 sender=party(sender),
                 receiver=party(receiver),
                 round=message["round"],
+                message=index,
             )
 
 
@@ -113,9 +115,9 @@ def _told(
     return f"We withdraw {rest}job {job['job']}, which has stood since {words.time(job['placed'])}."
 
 
-def done(result: Run) -> Iterator[Event]:
+def done(result: Run, words: Words | None = None) -> Iterator[Event]:
     """What befell departures, trucks and containers, and the due times that were put off."""
-    words = Words(result.scenario)
+    words = words or Words(result.scenario)
 
     def deed(time: float, weight: Weight, subject: str, text: str) -> Event:
         return Event(time, weight, subject, lambda: text)

@@ -17,6 +17,8 @@ from markupsafe import Markup
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
+from coplan.report.downloads import with_downloads
+
 INK, MUTED, RULE = "#1d2733", "#5d6b7a", "#dde2e8"
 
 # Colours that stay apart for colour-blind readers. The yardsticks keep theirs in every report.
@@ -93,6 +95,8 @@ def svg(figure: Figure, description: str) -> Markup:
     attributes, _, body = buffer.getvalue().partition("<svg")[2].partition(">")
     sizes = Markup(" ".join(re.findall(r'(?:width|height|viewBox)="[^"]*"', attributes)))
     body = re.sub(r'<g id="\w+_\d+"', "<g", body)  # these ids would repeat from figure to figure
+    # A tenth of a point is precise enough for a path, and halves the size of the page.
+    body = re.sub(r'(?<=<path d=")[^"]*', lambda d: re.sub(r"(\.\d)\d+| (?=\n)", r"\1", d[0]), body)
     return Markup('<svg role="img" aria-label="{}" {}>{}').format(description, sizes, Markup(body))
 
 
@@ -118,5 +122,5 @@ def _environment() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"number": number, "percent": percent}
+    environment.filters |= {"number": number, "percent": percent, "downloads": with_downloads}
     return environment

@@ -1,8 +1,9 @@
 """Names, times and lists as a reader wants them."""
 
+import copy
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
-from typing import TypeVar
+from typing import Self, TypeVar
 
 from coplan.planning.costing import timetable
 from coplan.report.page import number
@@ -28,6 +29,12 @@ class Words:
         self._lanes = {lane.id: lane for lane in scenario.lanes}
         self._services = {service.id: service for service in timetable(scenario)}
 
+    def of(self, scenario: Scenario) -> Self:
+        """The same way of spelling, for another scenario."""
+        other = copy.copy(self)
+        Words.__init__(other, scenario)
+        return other
+
     def moment(self, hours: float) -> datetime:
         """The local date and time, moved so that dropping its seconds gives the nearest minute."""
         return self.calendar.moment(hours + 30 / 3600)
@@ -38,6 +45,11 @@ class Words:
             return f"hour {figure(hours)}"
         moment = self.moment(hours)
         return f"{moment:%a}\xa0{moment.day}\xa0{moment:%b %H:%M}"
+
+    def tick(self, hours: float) -> str:
+        """A time on an axis: the clock time, and under it the last two words of the date."""
+        *date, clock = self.time(hours).split()
+        return f"{clock}\n{' '.join(date[-2:])}"
 
     def node(self, id: str) -> str:
         """A node's name."""

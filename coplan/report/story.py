@@ -37,15 +37,22 @@ class Story(NamedTuple):
 
 
 def tell(
-    result: Run, most_epochs: int = 10, most_lines: int = 10, at: Iterable[float] | None = None
+    result: Run,
+    most_epochs: int = 10,
+    most_lines: int = 10,
+    at: Iterable[float] | None = None,
+    *,
+    words: Words | None = None,
 ) -> Story:
     """The epochs at which a plan was made or changed, or those ``at`` the given times.
 
-    If there are too many, it keeps the first ones at which a plan changed.
+    If there are too many, it keeps the first ones at which a plan changed. ``words`` spells the
+    times and names.
     """
+    words = words or Words(result.scenario)
     length = result.scenario.settings.time.epoch
     events: dict[int, list[Event]] = defaultdict(list)
-    for event in (*said(result), *done(result)):
+    for event in (*said(result, words), *done(result, words)):
         events[_epoch(event.time, length)].append(event)
     weights = {epoch: max(event.weight for event in events[epoch]) for epoch in events}
     notable = sorted(
@@ -53,7 +60,6 @@ def tell(
     )
     if at is not None:
         notable = [_epoch(time, length) for time in at]
-    words = Words(result.scenario)
     epochs = []
     for epoch in sorted(notable[:most_epochs]):
         time, kept = round(epoch * length, 9), _weightiest(events[epoch], most_lines)

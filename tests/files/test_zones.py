@@ -117,7 +117,7 @@ def test_a_repeat_in_the_hour_of_the_change_is_named(tmp_path, caplog, settings,
 def test_the_diagrams_ticks_stay_at_round_clock_times():
     scenario = load_scenario(CASE, ZONE)
     axes = Figure().subplots()
-    _time_axis(axes, common_frame([coplan.run(scenario, "active")]), scenario.settings.time)
+    _time_axis(axes, common_frame([coplan.run(scenario, "active")]), Words(scenario))
     labels = (label.get_text() for label in axes.get_xticklabels())
     ticks = dict(zip(axes.get_xticks(), labels, strict=True))
     assert (ticks[48], ticks[71]) == ("00:00\n29 Mar", "00:00\n30 Mar")

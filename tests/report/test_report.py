@@ -60,6 +60,7 @@ def test_it_says_which_protocol_wins_and_why(case, page):
 
 def test_it_needs_no_other_file_and_its_links_lead_somewhere(page):
     links = {value for name, value in page.attributes if name.endswith(("href", "src"))}
+    links = {link for link in links if not link.startswith("data:")}
     assert links <= {f"#{value}" for name, value in page.attributes if name == "id"}
     assert not page.tags & {"script", "link", "img", "image"}
 
