@@ -114,7 +114,12 @@ def _errors(table: Sample, truth: Sample) -> Sample:
         )
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", RuntimeWarning)  # it stops early at a perfect fit
-            guesses = model.fit(table[learn], truth[learn]).predict(table[held_out])
+            try:
+                guesses = model.fit(table[learn], truth[learn]).predict(table[held_out])
+            except ValueError as error:
+                if "empty sequence" in str(error):  # in one of its own folds, nothing varies
+                    continue
+                raise
         estimates[held_out] = np.clip(guesses, truth[learn].min(), truth[learn].max())
     return (estimates - truth) ** 2
 
