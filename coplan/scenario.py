@@ -3,10 +3,13 @@
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 from coplan.clock import Clock
 from coplan.settings import Settings
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 LSP = "lsp"
 """The name of the logistics service provider, where a request names none."""
@@ -192,6 +195,15 @@ class Scenario:
 
     def __repr__(self) -> str:
         return f"<Scenario {self.name}: {len(self.nodes)} nodes, {len(self.requests)} requests>"
+
+    def to_frames(self) -> "dict[str, pd.DataFrame]":
+        """A frame for each table, and one for the ``settings``. Times are in hours.
+
+        ``coplan.load_scenario`` takes them back, changed or not.
+        """
+        from coplan.files.frames import to_frames
+
+        return to_frames(self)
 
     @property
     def name(self) -> str:

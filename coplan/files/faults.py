@@ -57,8 +57,8 @@ class Faults:
         place, message = min(found, key=lambda fault: fault[0].row)
         return f"{place}: {message}"
 
-    def raise_any(self, scenario: str) -> None:
-        """Raise one InputError that lists all faults, if there are any."""
+    def raise_any(self, scenario: str, on_rows: str = "") -> None:
+        """Raise one InputError that lists all faults, if any, and then a word ``on_rows``."""
         lines = []
         for file, found in self._found.items():
             count: dict[str, int] = defaultdict(int)
@@ -73,6 +73,8 @@ class Faults:
             ]
         if lines:
             number = "a fault" if len(lines) == 1 else "these faults"
+            if on_rows and any(place.row for found in self._found.values() for place, _ in found):
+                lines.append(on_rows)
             raise InputError("\n  ".join([f"the scenario {scenario} has {number}:", *lines]))
 
 

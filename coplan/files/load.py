@@ -1,12 +1,13 @@
 """Loads a scenario: settings, overrides, tables, drawn requests, and then the checks."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from coplan.errors import InputError
 from coplan.files import fleets
 from coplan.files.checks.events import resolve_events
 from coplan.files.checks.feasibility import check_feasible
@@ -27,30 +28,39 @@ from coplan.files.reading.config import configure
 from coplan.files.reading.currencies import check_one_currency
 from coplan.files.reading.formats import Format
 from coplan.files.reading.keys import OVERRIDE, as_tables, from_overrides
+from coplan.files.reading.sheets import Sheet
 from coplan.files.reading.sources import SETTINGS_SHEET, Source, open_source, read_sheet
 from coplan.files.timetable import write_out
 from coplan.output.folders import MARKER
 from coplan.registry import refusing_exit
 from coplan.scenario import Scenario
 
+if TYPE_CHECKING:
+    import pandas as pd
+
+Requests = tuple[str, Callable[[], Sheet | None]]
+"""What messages call the requests that replace a scenario's own, and how to read them."""
+
 
 @refusing_exit()
 def load_scenario(
-    source: str | PathLike[str] | Scenario,
+    source: str | PathLike[str] | Scenario | Mapping[str, Any],
     overrides: Mapping[str, Any] | None = None,
-    requests: str | PathLike[str] | None = None,
+    requests: "str | PathLike[str] | pd.DataFrame | None" = None,
     *,
     trucks: bool = True,
 ) -> Scenario:
-    """Read and check a folder, an .xlsx workbook, a bundled name or a Scenario.
+    """Read and check a folder, an .xlsx workbook, a bundled name, a Scenario, or pandas frames.
 
+    Frames come in a dict by the names of their tables, with any ``settings`` beside them.
     ``overrides`` replace settings by dotted key, as in ``{"time.epoch": 2}``. ``requests`` is a
-    CSV file or workbook that replaces the scenario's requests. With ``trucks=False``, every lane
-    counts as served and every request as known from the start, so roads and fleets may be absent.
-    One InputError reports all faults.
+    CSV file, workbook or frame that replaces the scenario's requests. With ``trucks=False``, every
+    lane counts as served and every request as known from the start, so roads and fleets may be
+    absent. One InputError reports all faults.
     """
-    origin = source if isinstance(source, Scenario) else open_source(source)
-    path = None if requests is None else Path(requests)
+    origin = _open(source)
+    path = Path(requests) if isinstance(requests, str | PathLike) else None
+    other = None if requests is None else _other_requests(requests)
     if not isinstance(origin, Scenario):
         origin.tell_unread(requests=path)
     format = Format()
@@ -58,18 +68,48 @@ def load_scenario(
         with holding_notes() as notes:
             draft = _settings(origin, overrides or {})
             format = replace(format, stated=draft.config.format)
-            _check(draft, origin, gone=_tables(draft, origin, path, format), trucks=trucks)
+            _check(draft, origin, gone=_tables(draft, origin, other, format), trucks=trucks)
             warnings = format.drop_faulty(draft.faults)
             if not warnings:
                 break
             notes.clear()  # the next reading gives those that still hold
         for warning in warnings:
             warn(warning)
-    draft.faults.raise_any(origin.name if isinstance(source, Scenario) else str(source))
+    has_frames = isinstance(source, Mapping) or (other is not None and path is None)
+    draft.faults.raise_any(
+        str(source) if isinstance(source, str | PathLike) else draft.config.settings.name,
+        on_rows="Row 2 is a frame's first row, iloc[0], as in a spreadsheet." if has_frames else "",
+    )
     return draft.scenario()
 
 
-def _tables(draft: Draft, origin: Source | Scenario, requests: Path | None, format: Format) -> Gone:
+def _open(source: object) -> Source | Scenario:
+    if isinstance(source, Scenario):
+        return source
+    if isinstance(source, str | PathLike):
+        return open_source(source)
+    if not isinstance(source, Mapping):
+        raise InputError(
+            f"a {type(source).__name__} is no scenario. Give a folder, a workbook, a bundled name, "
+            'or frames by table, as in {"nodes": nodes, "requests": requests}.'
+        )
+    from coplan.files.frames import Frames  # a command that reads files starts without pandas
+
+    return Frames(source)
+
+
+def _other_requests(requests: object) -> Requests:
+    if isinstance(requests, str | PathLike):
+        path = Path(requests)
+        return str(path), partial(read_sheet, path, "requests", str(path))
+    from coplan.files.frames import read_frame
+
+    return "requests", partial(read_frame, "requests", requests)
+
+
+def _tables(
+    draft: Draft, origin: Source | Scenario, requests: Requests | None, format: Format
+) -> Gone:
     """Take in all tables. Returns the parties that other requests or fleets may have replaced."""
     gone: Gone = {}
     for table in TABLES:
@@ -148,18 +188,20 @@ def _require(draft: Draft, table: str, advice: str = "") -> None:
         )
 
 
-def _replace_requests(draft: Draft, origin: Source | Scenario, path: Path, format: Format) -> Gone:
+def _replace_requests(
+    draft: Draft, origin: Source | Scenario, other: Requests, format: Format
+) -> Gone:
     """Read other requests. Returns the parties of the scenario's own, if some have terms."""
     # Only the user can state the format of the user's file.
     is_users = not isinstance(origin, Scenario) and not origin.is_bundled
     stated = is_users or draft.config.place("format").file == OVERRIDE
-    fetch = partial(read_sheet, path, "requests", str(path))
+    label, fetch = other
     own_format = format if stated else replace(format, stated=None)
-    take_sheet(draft, "requests", str(path), fetch, format=own_format)
+    take_sheet(draft, "requests", label, fetch, format=own_format)
     if count := draft.config.settings.demand.requests:
         draft.faults.add(
             draft.config.place("demand", "requests"),
-            f"{count} asks for drawn requests, and {path} gives them too. "
+            f"{count} asks for drawn requests, and {label} gives them too. "
             "Leave out the file, or set demand.requests=none.",
         )
     if not (draft.config.settings.shippers or draft.config.settings.lsp.operators):

@@ -43,7 +43,7 @@ def write_scenario(
         del tables["events"]
     if target.suffix.lower() == ".xlsx":
         guide = {GUIDE_SHEET: guide_rows()} if explained else {}
-        sheets = guide | {SETTINGS_SHEET: list(_settings_rows(scenario))} | tables
+        sheets = guide | {SETTINGS_SHEET: list(settings_rows(scenario))} | tables
         files = {target: _workbook(sheets)}
     elif target.suffix.lower() in (".xls", ".xlsm", ".ods", ".csv", ".toml") or target.is_file():
         raise InputError(f"cannot write a scenario as {target}. Name a folder or an .xlsx file.")
@@ -96,7 +96,8 @@ def _csv(rows: list[Cells]) -> bytes:
     return text.getvalue().encode("ascii" if text.getvalue().isascii() else "utf-8-sig")
 
 
-def _settings_rows(scenario: Scenario) -> Iterator[Cells]:
+def settings_rows(scenario: Scenario) -> Iterator[Cells]:
+    """The header ``key, value``, and a row for each setting."""
     yield "key", "value"
     for key, value in flatten(as_tables(scenario.settings)):
         parts = (json.dumps(p, ensure_ascii=False) if re.search(r'[."]', p) else p for p in key)
