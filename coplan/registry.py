@@ -2,6 +2,7 @@
 
 import difflib
 import hashlib
+import itertools
 import re
 import sys
 import tomllib
@@ -11,18 +12,36 @@ from contextlib import contextmanager
 from functools import cache
 from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
-from types import ModuleType
+from types import FunctionType, ModuleType
 from typing import Any, TypeVar
 
 from coplan.errors import InputError, ProtocolError
 
 T = TypeVar("T")
 
+held: dict[str, Any] = {}
+"""The plug-ins that this process was given as classes or functions, by names such as ``<Mine>``."""
+
 
 @cache
 def registered(group: str) -> dict[str, EntryPoint]:
     """The entry points of ``coplan.<group>``, by name."""
     return {point.name: point for point in entry_points(group=f"coplan.{group}")}
+
+
+def name_of(plugin: Any) -> str:
+    """The name under which ``find`` gives a class or function, since settings hold only text.
+
+    A notebook cell that is run again makes another class, which gets another name.
+    """
+    own = re.sub(r"\W", "", plugin.__name__)
+    names = (f"<{own}>" if n == 1 else f"<{own} {n}>" for n in itertools.count(1))
+    return next(name for name in names if held.setdefault(name, plugin) is plugin)
+
+
+def is_plugin(value: object) -> bool:
+    """Whether a value is a class or a function, and so may be given in place of its name."""
+    return isinstance(value, type | FunctionType)
 
 
 def split_file_spec(spec: str) -> tuple[Path, str] | None:
@@ -53,6 +72,8 @@ def split_strategies(spec: str) -> list[str]:
 def find(group: str, spec: str, prefix: str = "") -> Any:
     """Load a plug-in. ``prefix`` narrows the registered names, as ``fso.`` does for planners."""
     kind = "strategy" if group == "strategies" else group.removesuffix("s")
+    if spec in held:
+        return held[spec]
     if in_file := split_file_spec(spec):
         return _from_file(*in_file)
     if spec.endswith(".py"):

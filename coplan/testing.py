@@ -14,9 +14,11 @@ from typing import Any
 
 import mesa
 
+from coplan import registry
 from coplan.audit import audit_run
 from coplan.engine.host import Host
 from coplan.errors import ImpossibleOrder, ProtocolError, Undeliverable
+from coplan.experiments.packing import held_plugins
 from coplan.experiments.pickling import pickle_with_code
 from coplan.files import load_scenario
 from coplan.model import Simulation
@@ -52,7 +54,8 @@ def check_protocol(
     runs = [(s, make_protocol(protocol, s.settings.protocol)) for s in map(load_scenario, sources)]
     # By name where it has one: a strategy from the same file would not know a copy's messages.
     named = [(s, protocol if isinstance(protocol, str) else built) for s, built in runs]
-    untouched = pickle_with_code(named, type(make_protocol(protocol)))
+    held = {name: x for s, _ in runs for name, x in held_plugins(s.settings).items()}
+    untouched = pickle_with_code((named, held), type(make_protocol(protocol)), *held.values())
     first = []
     for scenario, built in runs:
         try:
@@ -96,7 +99,9 @@ def _run_elsewhere(runs: bytes) -> list[dict[str, str]]:
 
 
 def _serve() -> None:
-    digests = [_digests(_recorded(*run).result()) for run in pickle.load(sys.stdin.buffer)]
+    runs, held = pickle.load(sys.stdin.buffer)
+    registry.held |= held
+    digests = [_digests(_recorded(*run).result()) for run in runs]
     print(f"\n{json.dumps(digests)}")
 
 

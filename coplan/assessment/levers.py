@@ -11,7 +11,7 @@ from coplan.experiments.references import map_files
 from coplan.protocol import Lever, Protocol
 from coplan.protocol.base import lineage
 from coplan.protocol.parameters import build, parameters_given, parameters_of, resolve
-from coplan.registry import registered
+from coplan.registry import name_of, registered
 from coplan.settings import Terms
 
 _TARIFF = ("markup", "cost_factor")
@@ -95,9 +95,11 @@ def _named(value: Any, key: str, contract: type[Protocol]) -> Any:
     file = getattr(sys.modules.get(value.__module__), "__file__", None)
     # Loaded again as a file, an imported module would have other classes of messages.
     has_messages = any(flow.message.__module__ == value.__module__ for flow in contract.flows)
-    if not file or (has_messages and not value.__module__.startswith("coplan_plugin_")):
-        raise ProtocolError(
-            f"{contract.__name__} has the class {value.__name__} among its levers, and a worker "
-            f'cannot find that. Put both in a file, and give the contract as "file.py:Class".'
-        )
+    is_nested = "." in value.__qualname__
+    if (
+        not file
+        or is_nested
+        or (has_messages and not value.__module__.startswith("coplan_plugin_"))
+    ):
+        return name_of(value)
     return f"{Path(file).resolve()}:{value.__qualname__}"

@@ -32,14 +32,15 @@ class Packer:
         self.warnings: list[str] = []
         self._contents: dict[Path, bytes] = {}
         self._digests: dict[Any, str] = {}
-        self._pickles: dict[type, bytes] = {}
-        self._compiled: set[type] = set()  # those whose pickle holds bytecode
+        self._pickles: dict[tuple[Any, ...], bytes] = {}
+        self._compiled: set[Any] = set()  # those whose pickle holds bytecode
         self._plugins: dict[tuple[str, str, str], str] = {}
 
     def tasks(self, scenario: Scenario, entries: list[Entry]) -> Iterator[Task]:
         """A task per protocol. A parameter counts only for the protocols that have it."""
         settings = scenario.settings.model_copy(update={"protocol": {}})
         plugins = sorted({self._plugin(*named) for named in _plugins(settings)})
+        held = held_plugins(settings)
         settings, named, files = self._with_files(settings)
         world = fingerprint.scenario_digest(replace(scenario, settings=named))
         for entry in entries:
@@ -47,10 +48,12 @@ class Packer:
             kind = type(protocol)
             parameters, values, own = self._with_files(parameters_of(protocol))
             spec: tuple[str, ...] | bytes
-            if names := _contract_names(entry, kind, files):
+            names = _contract_names(entry, kind, files)
+            by_value = [*held.values(), *([] if names else [kind])]
+            if names:
                 spec, _, home = self._with_files(names)
             else:
-                spec, home = self._pickled(kind), {}
+                spec, home = self._pickled(kind, *by_value), {}
             code = [self._code(contract) for contract in contracts_of(kind)]
             yield Task(
                 key=fingerprint.digest(self.source, world, plugins, kind.name, code, values),
@@ -58,7 +61,8 @@ class Packer:
                 protocol=spec,
                 parameters=parameters,
                 files=files | own | home,
-                python=sys.version_info[:2] if not names and kind in self._compiled else None,
+                held={name: self._pickled(plugin, *by_value) for name, plugin in held.items()},
+                python=sys.version_info[:2] if self._compiled.intersection(by_value) else None,
             )
 
     def _with_files(self, value: Any) -> tuple[Any, Any, dict[str, bytes]]:
@@ -98,12 +102,13 @@ class Packer:
             self._digests[thing] = found or uuid.uuid4().hex
         return self._digests[thing]
 
-    def _pickled(self, kind: type) -> bytes:
-        if kind not in self._pickles:
-            self._pickles[kind] = pickle_with_code(kind, kind)
-            if has_bytecode(self._pickles[kind]):
-                self._compiled.add(kind)
-        return self._pickles[kind]
+    def _pickled(self, *code: Any) -> bytes:
+        """The first of these classes or functions, to be loaded beside the others."""
+        if code not in self._pickles:
+            self._pickles[code] = pickle_with_code(code[0], *code)
+            if has_bytecode(self._pickles[code]):
+                self._compiled.add(code[0])
+        return self._pickles[code]
 
 
 def entry_protocol(entry: Entry, scenario: Scenario) -> Protocol:
@@ -134,6 +139,12 @@ def _contract_names(entry: Entry, kind: type[Protocol], files: Container[str]) -
         if shared and tuple(registry.find("protocols", n) for n in names) == contracts_of(kind):
             return tuple(names)
     return ()
+
+
+def held_plugins(settings: Settings) -> dict[str, Any]:
+    """Those of the settings' plug-ins that another process cannot find by their names."""
+    names = (registry.split_options(spec)[0] for _, _, spec in _plugins(settings))
+    return {name: registry.held[name] for name in names if name in registry.held}
 
 
 def _plugins(settings: Settings) -> Iterator[tuple[str, str, str]]:

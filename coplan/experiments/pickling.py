@@ -42,12 +42,15 @@ def has_bytecode(pickled: bytes) -> bool:
     return any(argument == "CodeType" for _, argument, _ in pickletools.genops(pickled))
 
 
-def pickle_with_code(value: object, kind: type) -> bytes:
-    """A value with all of the user's code behind the class ``kind``, which may be a combination."""
+def pickle_with_code(value: object, *code: Any) -> bytes:
+    """A value with all of the user's ``code`` behind some classes or functions.
+
+    Pickles that are made with the same code share their classes of messages when they are loaded.
+    """
     already = cloudpickle.list_registry_pickle_by_value()
     modules = [
         module
-        for module in fingerprint.own_modules(kind)
+        for module in {m: None for x in code for m in fingerprint.own_modules(x)}
         if not fingerprint.is_installed(module)
         and module.__name__ not in already
         and sys.modules.get(module.__name__) is module
@@ -58,7 +61,7 @@ def pickle_with_code(value: object, kind: type) -> bytes:
         return pickle_portably(value)
     except Exception as error:
         raise InputError(
-            f"{kind.__name__} cannot be sent to another process ({error}). "
+            f"{code[0].__name__} cannot be sent to another process ({error}). "
             'Put the class in a file, and give "file.py:Class".'
         ) from error
     finally:

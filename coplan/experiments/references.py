@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from coplan.protocol.specs import split_contracts
-from coplan.registry import split_file_spec, split_strategies
+from coplan.registry import is_plugin, name_of, split_file_spec, split_strategies
 from coplan.settings import Settings
 
 Change = Callable[[Path], object]
@@ -59,6 +59,8 @@ def _map_texts(value: Any, change: Callable[[str], str]) -> Any:
 
 def anchored(value: Any, folder: Path) -> Any:
     """A setting or a parameter, with its files taken as relative to the folder."""
+    if is_plugin(value):
+        return name_of(value)
     if hasattr(value, "tolist"):  # NumPy's arrays and numbers
         value = value.tolist()
     if isinstance(value, list | tuple | range):

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
-from coplan import api
+from coplan import api, registry
 from coplan.errors import CoplanError, InputError
 from coplan.experiments.figures import run_figures
 from coplan.experiments.references import rename_files
@@ -33,6 +33,7 @@ class Task:
     # In place of a plain run: a function of a module, which gives the result and what it has noted.
     trial: Callable[[Scenario, Protocol], tuple[Result, dict[str, Any]]] | None = None
     may_fail: bool = False  # its error is a finding, which is stored
+    held: dict[str, bytes] = field(default_factory=dict)  # pickled plug-ins, by their names
 
 
 @dataclass(frozen=True)
@@ -53,6 +54,7 @@ def execute(task: Task) -> Outcome:
     try:
         with tempfile.TemporaryDirectory(prefix="coplan-") as scratch:
             task = _unpacked(task, Path(scratch))
+            registry.held |= {name: _loaded(task, code) for name, code in task.held.items()}
             protocol = make_protocol(_spec(task), task.parameters)
             if task.trial:
                 result, noted = task.trial(task.scenario, protocol)
@@ -76,14 +78,18 @@ def execute(task: Task) -> Outcome:
 
 def _spec(task: Task) -> Any:
     if isinstance(task.protocol, bytes):
-        if task.python and task.python != sys.version_info[:2]:
-            raise InputError(
-                f"the protocol was given as a class, whose code needs Python {task.python[0]}."
-                f"{task.python[1]}, and this worker has another version. Put the class in a file, "
-                'and give "file.py:Class".'
-            )
-        return pickle.loads(task.protocol)
+        return _loaded(task, task.protocol)
     return task.protocol if isinstance(task.protocol, str) else "+".join(task.protocol)
+
+
+def _loaded(task: Task, code: bytes) -> Any:
+    if task.python and task.python != sys.version_info[:2]:
+        raise InputError(
+            f"the protocol or a plug-in was given as a class, whose code needs Python "
+            f"{task.python[0]}.{task.python[1]}, and this worker has another version. Put the "
+            'class in a file, and give "file.py:Class".'
+        )
+    return pickle.loads(code)
 
 
 def _unpacked(task: Task, scratch: Path) -> Task:

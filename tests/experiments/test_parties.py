@@ -151,7 +151,7 @@ def test_other_faults_are_found_before_any_run(home):
 def test_a_combination_runs_the_same_in_a_process_without_its_file(home):
     protocol = make_protocol(f"{home}/market.py:SpotMarket,discount=0.2+backhaul,discount=0.6")
     scenario = coplan.load_scenario("teaching")
-    pickled = pickle_with_code([(scenario, protocol)], type(protocol))
+    pickled = pickle_with_code(([(scenario, protocol)], {}), type(protocol))
     shutil.rmtree(home)
     assert _run_elsewhere(pickled) == [_digests(coplan.run(scenario, protocol))]
 

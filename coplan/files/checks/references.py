@@ -123,6 +123,11 @@ class References:
         return found or name
 
     def _plugin(self, spec: str, key: Key) -> str:
+        if spec in registry.held:
+            return spec
+        if spec.startswith("<") and spec.endswith(">"):
+            self._fault(key, f"{spec} was a class or function of another session. Give it again.")
+            return spec
         if in_file := registry.split_file_spec(spec):
             path, name = in_file
             in_scenario = self._draft.config.place(*key).row > 0

@@ -2,15 +2,17 @@
 
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from contextlib import suppress
 from datetime import datetime
 from functools import cache
+from numbers import Real
 from typing import Any, Literal, NewType, get_args, get_origin
 
 import tomli_w
 from pydantic import BaseModel, Field
 
+from coplan import registry
 from coplan.errors import InputError
 from coplan.files import limits
 from coplan.files.faults import closest, listed, show, suggest
@@ -24,6 +26,7 @@ from coplan.files.reading.week import read_hour_of_day
 from coplan.settings import DriverRules, Section, Settings
 
 ANY_NAME = "NAME"
+_PLUGINS = ("strategy", "planner", "bidder", "generator")
 _PER_TONNE = r"(?:/|per) ?(?:tonne|ton|t)(?: ?(?:of )?co[2₂]e?)?"
 _UNITS: dict[Key, str] = {("co2", "price"): f"(?:{CURRENCY})(?: ?{_PER_TONNE})?|{_PER_TONNE}"}
 
@@ -74,6 +77,10 @@ def understand(entry: Entry) -> tuple[Key, Any]:
             f"{place}: this coplan reads the formats {listed(map(str, FORMATS))}, not "
             f"{show(value)}. Upgrade coplan, or mend the key."
         )
+    if key[-1] in _PLUGINS and registry.is_plugin(value):
+        value = registry.name_of(value)
+    elif key[-1] in _PLUGINS and not isinstance(value, str | Real | Collection | None):
+        raise ValueError(f"is a {type(value).__name__} object. Give its class, or a function.")
     if is_free(given):
         return key, _parameter(value)
     figure = pattern[:-1] in known and pattern[-2] == RULES
