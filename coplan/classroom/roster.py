@@ -6,6 +6,9 @@ from dataclasses import replace
 
 from coplan.classroom.played import Played, Sitting
 
+BY_STUDENTS = "student", "draft"
+"""The values of ``DecisionRecord.by`` under which a choice is a student's."""
+
 
 def complete(games: Iterable[Played]) -> list[Played]:
     """The games in the order of their ids, each with its round and an id for every student."""
@@ -34,7 +37,19 @@ def holders(game: Played) -> dict[str, Sitting]:
 def decided(game: Played) -> Counter[tuple[str, str]]:
     """The students' decisions that count, by party and participant. None makes an empty game."""
     records = (stored.record for stored in game.decisions if stored.counts)
-    return Counter((one.party, one.participant) for one in records if one.by == "student")
+    return Counter((one.party, one.participant) for one in records if one.by in BY_STUDENTS)
+
+
+def first_tries(games: Iterable[Played]) -> set[int]:
+    """The ids of the games that are compared, among ``complete`` ones.
+
+    Of each group and round, that is the first finished game in which a student decided anything.
+    """
+    first: dict[tuple[str, int | None], int] = {}
+    for game in games:
+        if game.run and decided(game):
+            first.setdefault((game.group, game.round), game.id)
+    return set(first.values())
 
 
 def _with_ids(game: Played, known: dict[tuple[str, str, str], str]) -> Played:

@@ -6,13 +6,13 @@ between seats: the ranking goes by places within heats.
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from statistics import fmean
 from typing import NamedTuple
 
 from coplan.classroom.played import Played
-from coplan.classroom.roster import complete, decided, holders
+from coplan.classroom.roster import complete, decided, first_tries, holders
 
 
 class Heat(NamedTuple):
@@ -22,6 +22,7 @@ class Heat(NamedTuple):
     party: str
     protocol: str
     chat_mode: str
+    treatment: str
     orders: str
     events: str
 
@@ -31,7 +32,8 @@ class Score:
     """A student's seat in a finished game.
 
     ``place`` counts from 1 among the ``of`` seats of its heat, and equal scores share one. It is
-    None if the student decided nothing, or if the planners alone give no result.
+    None if the student decided nothing, if the planners alone give no result, and in a group's
+    second game of a round.
     """
 
     game: int
@@ -71,11 +73,12 @@ class Standing:
 
 def scores(games: Iterable[Played]) -> list[Score]:
     """A score for each student's seat in the games that have an ``outcome``, in order of games."""
-    seats = [seat for game in complete(games) for seat in _seats(game)]
-    rivals: dict[Heat, list[float]] = defaultdict(list)
+    games = complete(games)
+    seats, compared = [seat for game in games for seat in _seats(game)], first_tries(games)
+    rivals: dict[Heat, dict[int, float]] = defaultdict(dict)  # scores by game
     for seat in seats:
-        if seat.decisions and seat.score is not None:
-            rivals[seat.heat].append(seat.score)
+        if seat.game in compared and seat.decisions and seat.score is not None:
+            rivals[seat.heat][seat.game] = seat.score
     return [_placed(seat, rivals[seat.heat]) for seat in seats]
 
 
@@ -125,6 +128,7 @@ def _seats(game: Played) -> list[Score]:
                 party=party,
                 protocol=game.protocol,
                 chat_mode=game.chat_mode,
+                treatment=game.treatment,
                 orders=outcome.orders,
                 events=outcome.events,
             ),
@@ -140,10 +144,10 @@ def _seats(game: Played) -> list[Score]:
     ]
 
 
-def _placed(seat: Score, heat: Sequence[float]) -> Score:
-    if not seat.decisions or (own := seat.score) is None:
+def _placed(seat: Score, heat: Mapping[int, float]) -> Score:
+    if (own := heat.get(seat.game)) is None:
         return replace(seat, of=len(heat))
-    better, worse = sum(x > own for x in heat), sum(x < own for x in heat)
+    better, worse = sum(x > own for x in heat.values()), sum(x < own for x in heat.values())
     others = len(heat) - 1
     beaten = (worse + (others - better - worse) / 2) / others if others else None
     return replace(seat, place=1 + better, of=len(heat), beaten=beaten)
