@@ -11,7 +11,7 @@ from dataclasses import replace
 from numpy.random import Generator
 
 from coplan.errors import InputError
-from coplan.files.checks.reach import Routes, journey_of
+from coplan.files.checks.reach import Routes, journey_of, links_of
 from coplan.files.checks.trucking import Trucking
 from coplan.scenario import Request, Scenario
 from coplan.settings import Demand
@@ -27,7 +27,7 @@ def paper_requests(scenario: Scenario, count: int, rng: Generator) -> Iterator[R
     """The requests of section 6.3, between ``demand.ports`` and ``demand.inland``.
 
     They are dealt out in turn to the scenario's shippers and LSPs. A request's price is its LSP's
-    mean per container between the same two terminals, or else over all its requests. Each takes
+    mean per container of that size between the same two terminals, or else between any. Each takes
     its size and its cost of staying behind from one of its LSP's own requests.
     """
     demand = scenario.settings.demand
@@ -77,7 +77,7 @@ def resampled_requests(scenario: Scenario, count: int, rng: Generator) -> Iterat
             "demand.gap has no effect on the generator 'resample', which keeps the period of the "
             "scenario's requests. Change demand.requests, or set demand.generator = 'paper'."
         )
-    served = {(x.origin, x.destination, x.hours) for _, x, _ in Trucking(scenario).trips()}
+    served = links_of(Trucking(scenario).served())
     routes = Routes(scenario.services, served, Terminals.of(scenario))
     releases = [request.release for request in own]
     jitter = max(1.0, (max(releases) - min(releases)) / len(own))

@@ -9,8 +9,9 @@ from coplan.bound.master import Master
 from coplan.bound.network import Network, storage_rates
 from coplan.bound.pools import Pool, pools
 from coplan.bound.pricing import Pricing
-from coplan.bound.timetable import as_recorded, may_slip, ready_times
+from coplan.bound.timetable import may_slip, ready_times
 from coplan.errors import InputError, Undeliverable
+from coplan.files.checks.events import as_recorded
 from coplan.scenario import Scenario
 
 # Work is counted in arcs searched, never by the clock, so equal input gives an equal bound.

@@ -1,25 +1,7 @@
 """The barges and trains as the relaxation sees them."""
 
-from dataclasses import replace
-
-from coplan import voyages
 from coplan.clock import EPS
 from coplan.scenario import Request, Scenario, Service
-
-
-def as_recorded(scenario: Scenario) -> Scenario:
-    """The scenario with its recorded events in the timetable, since every run meets them."""
-    services = {service.id: service for service in scenario.services}
-    for event in scenario.events:
-        leg = services[event.service]
-        later = voyages.later_legs(services.values(), leg)
-        if event.cancelled:
-            changed = [replace(service, capacity=0) for service in (leg, *later)]
-        else:
-            late = replace(leg, arrival=round(leg.arrival + event.delay_hours, 9))
-            changed = [late, *voyages.shifted(later, event.delay_hours)]
-        services |= {service.id: service for service in changed}
-    return replace(scenario, services=tuple(services.values()))
 
 
 def may_slip(scenario: Scenario) -> set[str]:

@@ -175,7 +175,12 @@ def _settings(origin: Source | Scenario, overrides: Mapping[str, Any]) -> Draft:
     config = configure([from_overrides({"name": name}), entries, from_overrides(overrides)], faults)
     config.sound = not faults
     time = config.settings.time
-    return Draft(config, faults, Context(time, start_known=config.sound or time.start is not None))
+    context = Context(
+        time=time,
+        start_known=config.sound or time.start is not None,
+        in_memory=isinstance(origin, Scenario),
+    )
+    return Draft(config, faults, context)
 
 
 def _require(draft: Draft, table: str, advice: str = "") -> None:

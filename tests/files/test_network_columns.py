@@ -17,8 +17,8 @@ from coplan.files import load_scenario, write_scenario
 from coplan.files.checks.trucking import Trucking
 from coplan.files.reading.columns import TABLES
 from coplan.files.reading.coordinates import read_degrees
+from coplan.files.reading.sizes_and_flags import read_size
 from coplan.files.reading.week import read_hour_of_day
-from coplan.files.reading.words import read_size
 from coplan.scenario import Event, Node
 
 CASES = Path(__file__).parents[1] / "cases"

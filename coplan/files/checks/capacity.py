@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator
 from math import ceil, inf
 from typing import TYPE_CHECKING
 
-from coplan.files.checks.events import as_run
-from coplan.files.checks.reach import Link, Routes, journey_of
+from coplan.files.checks.events import as_recorded
+from coplan.files.checks.reach import Link, Routes, journey_of, links_of
 from coplan.files.checks.trucking import Trucking
 from coplan.files.faults import listed
 from coplan.scenario import Request, Scenario
@@ -54,14 +54,14 @@ def capacity_warnings(scenario: Scenario, trucks: bool = True) -> list[str]:
 def _links(scenario: Scenario, trucks: bool) -> list[Link]:
     lanes = list(scenario.lanes)
     if lanes and trucks and scenario.settings.outside.price_factor is None:
-        lanes = [lane for _, lane, _ in Trucking(scenario).trips()]
-    return [(lane.origin, lane.destination, lane.hours) for lane in lanes]
+        lanes = Trucking(scenario).served()
+    return links_of(lanes)
 
 
 def _shortage(scenario: Scenario, ready: dict[Request, float], links: list[Link]) -> _Shortage:
     from coplan.files.checks.flows import Demand, Network
 
-    services = as_run(scenario)
+    services = as_recorded(scenario).services
     drives = _drives(scenario, links)
     entries = [*(s.destination for s in services), *(request.origin for request in ready)]
     if 6 * len(services) + sum(len(drives[terminal]) for terminal in entries) > MOST_ARCS:

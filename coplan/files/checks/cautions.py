@@ -1,5 +1,8 @@
 """What is odd about a valid scenario."""
 
+from collections.abc import Callable
+from math import inf
+
 from coplan.files.checks.capacity import capacity_warnings
 from coplan.files.checks.drivers import shift_warnings
 from coplan.files.checks.planning import planner_warnings
@@ -12,16 +15,7 @@ from coplan.scenario import Scenario
 
 def scenario_warnings(scenario: Scenario) -> list[str]:
     """What a user should know before trusting the results. None of it stops a run."""
-    checks = (
-        capacity_warnings,
-        _trucks,
-        shift_warnings,
-        planner_warnings,
-        _emissions,
-        _namesakes,
-        timetable_warnings,
-    )
-    return [warning for check in checks for warning in check(scenario)]
+    return [warning for check in CHECKS for warning in check(scenario)]
 
 
 def _namesakes(scenario: Scenario) -> list[str]:
@@ -45,10 +39,10 @@ def _namesakes(scenario: Scenario) -> list[str]:
 
 def _trucks(scenario: Scenario) -> list[str]:
     horizon = {name: scenario.settings.fso.terms(name).horizon_steps for name in scenario.fsos}
-    trips = sorted(Trucking(scenario).trips(), key=lambda trip: -trip[2])
+    trips = sorted(Trucking(scenario).trips(), key=lambda trip: -trip.steps)
     if scenario.lanes and not trips and scenario.settings.outside.price_factor is None:
         return ["no fleet can serve any lane, so nothing will go by truck."]
-    too_long = [trip for trip in trips if trip[2] > (horizon[trip[0]] or trip[2])]
+    too_long = [trip for trip in trips if trip.steps > (horizon[trip.operator] or inf)]
     if not too_long:
         return []
     operator, _, steps = too_long[0]
@@ -69,3 +63,15 @@ def _emissions(scenario: Scenario) -> list[str]:
         for mode in sorted(modes)
         if not co2.has_factor(mode)
     ]
+
+
+CHECKS: tuple[Callable[[Scenario], list[str]], ...] = (
+    capacity_warnings,
+    _trucks,
+    shift_warnings,
+    planner_warnings,
+    _emissions,
+    _namesakes,
+    timetable_warnings,
+)
+"""Each gives the warnings of one kind."""

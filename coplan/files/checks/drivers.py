@@ -17,9 +17,11 @@ NOTICEABLE = 0.05
 
 def check_rules(draft: Draft) -> None:
     """Report rules under which not even one step may be driven."""
+    if not draft.config.sound:
+        return
     fso, step = draft.config.settings.fso, draft.config.settings.time.step
     owners = {("fso",): fso} | {("fso", "operators", x): own for x, own in fso.operators.items()}
-    for table, terms in owners.items() if draft.config.sound else ():
+    for table, terms in owners.items():
         if (rules := terms.driver_limits) and rules.break_after < step - EPS:
             draft.faults.add(
                 draft.config.place(*table, "driver_rules"),
@@ -69,9 +71,8 @@ def driver_notes(scenario: Scenario) -> list[str]:
 
 def _roundings(scenario: Scenario) -> Iterator[str]:
     clock = scenario.clock
-    for rules in filter(
-        None, (scenario.settings.fso.terms(x).driver_limits for x in scenario.fsos)
-    ):
+    stated_rules = (scenario.settings.fso.terms(name).driver_limits for name in scenario.fsos)
+    for rules in filter(None, stated_rules):
         limits = Limits.of(rules, clock)
         used = map(clock.hours, (limits.spell, limits.pause, limits.day, limits.rest))
         figures = [(*stated, hours) for stated, hours in zip(rules, used, strict=True)]

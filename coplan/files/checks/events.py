@@ -2,13 +2,12 @@
 
 from collections import defaultdict
 from dataclasses import replace
-from math import inf
 
 from coplan.files.draft import Draft
 from coplan.files.faults import Place, listed, note, suggest
 from coplan.files.reading.table import Row
 from coplan.files.reading.text import Names, fold, is_blank
-from coplan.scenario import Event, Scenario, Service
+from coplan.scenario import Event, Scenario
 from coplan.voyages import shifted
 
 
@@ -45,21 +44,28 @@ def resolve_events(draft: Draft) -> None:
                 note(f"{where}: {name!r} is cancelled, so its delay has no effect.")
 
 
-def as_run(scenario: Scenario) -> list[Service]:
-    """The departures as the recorded events leave them. Each carries on to its voyage's end."""
+def as_recorded(scenario: Scenario) -> Scenario:
+    """The scenario with its recorded events in the timetable, as every run meets them.
+
+    Each event carries on to the end of its voyage. A cancelled departure has no capacity.
+    """
     if not scenario.events:
-        return list(scenario.services)
+        return scenario
     events = {event.service: event for event in scenario.events}
-    behind: dict[str, float] = defaultdict(float)
-    running = []
-    for service in sorted(scenario.services, key=lambda service: service.call):
-        event, before = events.get(service.id, Event(service.id)), behind[service.sailing]
-        behind[service.sailing] += inf if event.cancelled else event.delay_hours
-        if behind[service.sailing] < inf:
-            leg = shifted([service], before)[0] if before else service
-            late = event.delay_hours
-            running.append(replace(leg, arrival=leg.arrival + late) if late else leg)
-    return running
+    behind: dict[str, float] = defaultdict(float)  # hours, by sailing
+    cancelled: set[str] = set()
+    changed = {}
+    for leg in sorted(scenario.services, key=lambda service: service.call):
+        event = events.get(leg.id, Event(leg.id))
+        if behind[leg.sailing]:
+            (leg,) = shifted([leg], behind[leg.sailing])
+        if event.cancelled:
+            cancelled.add(leg.sailing)
+        elif event.delay_hours:
+            leg = replace(leg, arrival=round(leg.arrival + event.delay_hours, 9))
+            behind[leg.sailing] += event.delay_hours
+        changed[leg.id] = replace(leg, capacity=0) if leg.sailing in cancelled else leg
+    return replace(scenario, services=tuple(changed[leg.id] for leg in scenario.services))
 
 
 def _other_names(services: list[Row]) -> dict[str, list[str]]:

@@ -7,8 +7,8 @@ from math import inf
 from coplan.clock import Clock
 from coplan.files import limits
 from coplan.files.checks.drivers import check_rules, driving_share, with_stops
-from coplan.files.checks.events import as_run
-from coplan.files.checks.reach import Journey, Link, Routes, first_moves, leg_limit
+from coplan.files.checks.events import as_recorded
+from coplan.files.checks.reach import Journey, Link, Routes, first_moves, leg_limit, links_of
 from coplan.files.checks.trucking import Trucking
 from coplan.files.draft import Draft
 from coplan.files.faults import SHOWN, Place, listed, warn
@@ -28,11 +28,10 @@ def check_feasible(draft: Draft, trucks: bool) -> None:
         _check_epochs(draft, scenario)
         lanes = _served_lanes(draft, scenario)
     if not draft.unread & {"lanes", "services"}:
-        links = [(lane.origin, lane.destination, lane.hours) for lane in lanes]
         doubtful = chain(_doubtful(draft, "lanes"), _doubtful(draft, "services"))
         free = [(*ends, 0.0) for ends in islice(doubtful, limits.ROWS["lanes"])]
         if len(free) < limits.ROWS["lanes"]:  # with more doubt, the check would tell nothing
-            _check_routes(draft, scenario, links + free, trucks)
+            _check_routes(draft, scenario, links_of(lanes) + free, trucks)
 
 
 def _doubtful(draft: Draft, table: str) -> Iterator[tuple[str, str]]:
@@ -65,9 +64,12 @@ def _served_lanes(draft: Draft, scenario: Scenario) -> list[Lane]:
                 f"has no road path from {lane.origin!r}, so no road serves the lane {lane.id!r}. "
                 f"Add a road to {draft.labels['roads']}, or delete the lane.",
             )
-    trips = [(x, lane, with_stops(scenario, x, steps)) for x, lane, steps in trucking.trips()]
+    trips = [
+        trip._replace(steps=with_stops(scenario, trip.operator, trip.steps))
+        for trip in trucking.trips()
+    ]
     if trips:
-        operator, lane, steps = max(trips, key=lambda trip: trip[2])
+        operator, lane, steps = max(trips, key=lambda trip: trip.steps)
         ruled = scenario.settings.fso.terms(operator).driver_rules
         if steps > limits.STEPS:
             draft.faults.add(
@@ -76,13 +78,13 @@ def _served_lanes(draft: Draft, scenario: Scenario) -> list[Lane]:
                 f"lane {lane.id!r}, past the limit of {limits.STEPS:,}. Take a longer step, or "
                 "check the roads' hours" + (" and the drivers' rules." if ruled else "."),
             )
-    served = {lane.id: lane for _, lane, _ in trips}
+    served = list(dict.fromkeys(trip.lane for trip in trips))
     if outside or not (draft.config.sound and draft.is_sound("fleets")):
         return list(scenario.lanes)
     if served:
-        shortest = min(trucking.steps(lane.origin, lane.destination) for lane in served.values())
+        shortest = min(trucking.steps(lane.origin, lane.destination) for lane in served)
         _check_workload(draft, scenario, shortest)
-    return list(served.values())
+    return served
 
 
 def _check_epochs(draft: Draft, scenario: Scenario) -> None:
@@ -126,7 +128,9 @@ def _check_workload(draft: Draft, scenario: Scenario, shortest_trip: float) -> N
 def _check_routes(draft: Draft, scenario: Scenario, links: list[Link], trucks: bool) -> None:
     terminals = Terminals.of(scenario)
     routes = Routes(scenario.services, links, terminals)
-    disturbed = Routes(as_run(scenario), links, terminals) if scenario.events else None
+    disturbed = (
+        Routes(as_recorded(scenario).services, links, terminals) if scenario.events else None
+    )
     left_behind, cut_off = [], []
     failed, beyond = 0, None
     for row, journey, key in _journeys(draft, trucks):
@@ -166,14 +170,14 @@ def _shift_advice(
     scenario: Scenario, journey: Journey, links: list[Link], beyond: list[Lane]
 ) -> str:
     """Names the shifts as the cause, if the lanes ``beyond`` them would give a route."""
-
-    def helps(lanes: list[Lane]) -> bool:
-        more = [(lane.origin, lane.destination, lane.hours) for lane in lanes]
-        return Routes(scenario.services, links + more, Terminals.of(scenario)).exists(journey)
-
-    if not (beyond and helps(beyond)):
+    if not beyond:
         return ""
-    direct = [x for x in beyond if (x.origin, x.destination) == journey[:2]]
+    with_them = Routes(scenario.services, links + links_of(beyond), Terminals.of(scenario))
+    if not with_them.exists(journey):
+        return ""
+    direct = [
+        x for x in beyond if (x.origin, x.destination) == (journey.origin, journey.destination)
+    ]
     return (
         "It needs a lane that no shift can serve from its depot and back "
         f"({listed((repr(lane.id) for lane in direct or beyond), 6)}). Lengthen a shift, add a "

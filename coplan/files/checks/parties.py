@@ -8,7 +8,7 @@ from coplan.files.reading.text import Names, fold
 from coplan.scenario import LSP, OUTSIDE
 
 
-class Role(NamedTuple):
+class RoleColumn(NamedTuple):
     """Where the tables name a role's parties, and under which ``key`` their own terms go."""
 
     noun: str
@@ -21,17 +21,17 @@ class Role(NamedTuple):
         return draft.names(self.table, self.column)
 
 
-SSOS = Role("an SSO", "services", "operator", ("sso", "operators"))
-FSOS = Role("an FSO", "fleets", "operator", ("fso", "operators"))
-SHIPPERS = Role("a shipper", "requests", "shipper", ("shippers",))
-LSPS = Role("an LSP", "requests", "lsp", ("lsp", "operators"))
+SSOS = RoleColumn("an SSO", "services", "operator", ("sso", "operators"))
+FSOS = RoleColumn("an FSO", "fleets", "operator", ("fso", "operators"))
+SHIPPERS = RoleColumn("a shipper", "requests", "shipper", ("shippers",))
+LSPS = RoleColumn("an LSP", "requests", "lsp", ("lsp", "operators"))
 ROLES = (SSOS, FSOS, SHIPPERS, LSPS)
 """Of two roles that share a name, the later one is at fault."""
 
 _TAKEN = {LSP: "the LSP", OUTSIDE: "the outside haulier"}
 
 
-def check_names(draft: Draft, roles: tuple[Role, ...] = ROLES) -> None:
+def check_names(draft: Draft, roles: tuple[RoleColumn, ...] = ROLES) -> None:
     """Report each party of ``roles`` whose name is taken, or belongs to another role."""
     owners = dict(_TAKEN)
     for role in ROLES:

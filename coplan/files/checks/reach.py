@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from coplan.clock import EPS, Clock
 from coplan.files.reading.text import Names
-from coplan.scenario import Request, Scenario, Service
+from coplan.scenario import Lane, Request, Scenario, Service
 from coplan.settings import Settings
 from coplan.terminals import Terminals
 
@@ -34,6 +34,11 @@ class Journey(NamedTuple):
     trucks_from: float
     max_legs: int | None  # None for any number
     slots: int = 1  # that one container takes
+
+
+def links_of(lanes: Iterable[Lane]) -> list[Link]:
+    """Lanes as connections that are open at any time."""
+    return [(lane.origin, lane.destination, lane.hours) for lane in lanes]
 
 
 def first_moves(release: float, announce: float, clock: Clock) -> tuple[float, float]:

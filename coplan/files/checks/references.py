@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from coplan import registry
-from coplan.files.checks.parties import FSOS, LSPS, SHIPPERS, SSOS, Role
+from coplan.files.checks.parties import FSOS, LSPS, SHIPPERS, SSOS, RoleColumn
 from coplan.files.draft import Draft
 from coplan.files.faults import closest, listed, show, suggest, warn
 from coplan.files.reading.keys import OVERRIDE, Key
@@ -13,7 +13,7 @@ from coplan.files.reading.text import Names
 from coplan.settings import Co2, Section
 
 S = TypeVar("S", bound=Section)
-Gone = dict[Role, list[str]]
+Gone = dict[RoleColumn, list[str]]
 """The parties that the tables had before an override replaced or reshaped them."""
 
 _GROUPS = {
@@ -75,7 +75,7 @@ class References:
         warn(f"{place}: it is ignored, since format 1 has no price of carbon. Set format = 2.")
         return co2.model_copy(update={"price": 0.0})
 
-    def _parties(self, terms: Mapping[str, S], role: Role, gone: Gone) -> dict[str, S]:
+    def _parties(self, terms: Mapping[str, S], role: RoleColumn, gone: Gone) -> dict[str, S]:
         names = Names(role.names(self._draft))
         former = Names(gone.get(role, ()))
         # Format 1 tolerates the terms of a shipper or a former FSO under another of its roles.

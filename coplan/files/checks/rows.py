@@ -21,15 +21,7 @@ def complete(table: str, rows: list[Row], context: Context, faults: Faults) -> l
         if "origin" in values and values["origin"] == values.get("destination"):
             row.fault(faults, "destination", "is also the origin. Name another node.")
             del values["destination"]
-    if table in ("roads", "lanes"):
-        estimate(rows, context, faults)
-    rows = _STEPS[table](rows, faults)
-    if table == "nodes":
-        check_coordinates(rows, faults)
-        check_terminal_rules(rows, context.time, faults)
-    if table == "fleets":
-        check_shifts(rows, context.time, faults)
-    return rows
+    return _BY_TABLE[table](rows, context, faults)
 
 
 def check_ids(rows: list[Row], faults: Faults) -> None:
@@ -44,7 +36,7 @@ def check_ids(rows: list[Row], faults: Faults) -> None:
             row.fault(faults, "id", f"repeats the id of {where}. Give each row its own id.")
 
 
-def _nodes(rows: list[Row], faults: Faults) -> list[Row]:
+def _nodes(rows: list[Row], context: Context, faults: Faults) -> list[Row]:
     for row in rows:
         row.default("name", row.values.get("id"))
         kind = fold(row.values.get("kind") or KINDS[0])
@@ -52,11 +44,14 @@ def _nodes(rows: list[Row], faults: Faults) -> list[Row]:
             row.fault(faults, "kind", f"is no kind of node. {suggest(kind, KINDS)}")
         row.values["kind"] = kind if kind in KINDS else KINDS[0]
     check_ids(rows, faults)
+    check_coordinates(rows, faults)
+    check_terminal_rules(rows, context, faults)
     return rows
 
 
-def _roads(rows: list[Row], faults: Faults) -> list[Row]:
+def _roads(rows: list[Row], context: Context, faults: Faults) -> list[Row]:
     """A row for the way back is kept only if its figures differ."""
+    estimate(rows, context, faults)
     first: dict[tuple[str, str], Row] = {}
     kept = []
     for row in rows:
@@ -81,14 +76,15 @@ def _differing(road: Row, other: Row) -> list[str]:
     return [name for name in ("hours", "km", "cost") if road.values[name] != other.values[name]]
 
 
-def _lanes(rows: list[Row], faults: Faults) -> list[Row]:
+def _lanes(rows: list[Row], context: Context, faults: Faults) -> list[Row]:
+    estimate(rows, context, faults)
     for row in rows:
         if row.sound:
             row.default("id", f"truck-{row.values['origin']}-{row.values['destination']}")
     return rows
 
 
-def _services(rows: list[Row], faults: Faults) -> list[Row]:
+def _services(rows: list[Row], context: Context, faults: Faults) -> list[Row]:
     for row in rows:
         values = row.values
         if "mode" in values:
@@ -101,20 +97,21 @@ def _services(rows: list[Row], faults: Faults) -> list[Row]:
     return rows
 
 
-def _events(rows: list[Row], faults: Faults) -> list[Row]:
+def _events(rows: list[Row], context: Context, faults: Faults) -> list[Row]:
     for row in rows:
         row.default("delay_hours", 0.0)
         row.default("cancelled", False)
     return rows
 
 
-def _fleets(rows: list[Row], faults: Faults) -> list[Row]:
+def _fleets(rows: list[Row], context: Context, faults: Faults) -> list[Row]:
     for row in rows:
         row.default("operator", "trucker")
+    check_shifts(rows, context, faults)
     return rows
 
 
-def _requests(rows: list[Row], faults: Faults) -> list[Row]:
+def _requests(rows: list[Row], context: Context, faults: Faults) -> list[Row]:
     lsp = Names({row.values.get("lsp") or "" for row in rows}).find(LSP) or LSP
     for number, row in enumerate(rows, 1):
         row.default("lsp", lsp)
@@ -129,7 +126,7 @@ def _requests(rows: list[Row], faults: Faults) -> list[Row]:
     return rows
 
 
-_STEPS: dict[str, Callable[[list[Row], Faults], list[Row]]] = {
+_BY_TABLE: dict[str, Callable[[list[Row], Context, Faults], list[Row]]] = {
     "nodes": _nodes,
     "roads": _roads,
     "lanes": _lanes,

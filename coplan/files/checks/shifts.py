@@ -3,19 +3,20 @@
 from coplan.clock import EPS
 from coplan.daily import Daily
 from coplan.files.faults import Faults, note, warn
+from coplan.files.reading.cells import Context
 from coplan.files.reading.table import Row
 from coplan.settings import Time
 
 START, END = "shift_start", "shift_end"
 
 
-def check_shifts(rows: list[Row], time: Time, faults: Faults) -> None:
+def check_shifts(rows: list[Row], context: Context, faults: Faults) -> None:
     """Report the shifts that cannot hold, and remark on those that may be slips."""
     for row in rows:
         if not {START, END} <= row.values.keys():
             continue
         start, end = row.values[START], row.values[END]
-        if fault := shift_fault(start, end, time):
+        if fault := shift_fault(start, end, context.time):
             row.fault(faults, *fault)
         elif start is not None and 0 < start < end < 1:
             warn(
@@ -23,7 +24,7 @@ def check_shifts(rows: list[Row], time: Time, faults: Faults) -> None:
                 f"{(end - start) * 60:.0f} minutes after midnight. If its hours are shares of a "
                 "day from a spreadsheet, format them as times."
             )
-        elif start is not None and 0 < end < start < 24:
+        elif start is not None and 0 < end < start < 24 and not context.in_memory:
             note(
                 f"the trucks at {row.values.get('node')!r} work overnight, from hour {start:g} to "
                 f"{end:g}."

@@ -25,7 +25,7 @@ def check_slots(draft: Draft) -> None:
     if not long:
         return
     halved = []
-    for row in _naming("slots", draft, "requests", "volume", long):
+    for row in _naming("slots", long, draft, table="requests", column="volume"):
         if row.values["volume"] % 2:
             message = f"takes two slots, and the volume is {row.values['volume']} TEU."
             row.fault(draft.faults, "size", f"{message} Give the volume in containers.")
@@ -39,14 +39,15 @@ def check_slots(draft: Draft) -> None:
         )
     for (table, column), counts in _COUNTS.items():
         other = "slots" if counts == "containers" else "containers"
-        if _naming(other, draft, table, column, long if table == "requests" else draft.rows[table]):
+        rows = long if table == "requests" else draft.rows[table]
+        if _naming(other, rows, draft, table=table, column=column):
             warn(
                 f"{Place(draft.labels[table], 0, f'column {column}')}: its unit says {other}, and "
                 f"coplan counts {counts} here. A container of 40 or 45 feet takes two slots."
             )
 
 
-def _naming(unit: str, draft: Draft, table: str, column: str, rows: list[Row]) -> list[Row]:
+def _naming(unit: str, rows: list[Row], draft: Draft, *, table: str, column: str) -> list[Row]:
     """The rows whose cell names a unit, or names none below a heading that does."""
 
     def named(cell: object) -> str | None:

@@ -3,13 +3,13 @@
 from coplan.clock import EPS
 from coplan.daily import Daily
 from coplan.files.faults import Faults, note, show, warn
+from coplan.files.reading.cells import Context
 from coplan.files.reading.table import Row
-from coplan.settings import Time
 
 RULES = ("transfer_hours", "lift_cost", "opens", "closes")
 
 
-def check_terminal_rules(rows: list[Row], time: Time, faults: Faults) -> None:
+def check_terminal_rules(rows: list[Row], context: Context, faults: Faults) -> None:
     """Fill in the defaults, and report rules that cannot hold."""
     for row in rows:
         values = row.values
@@ -20,13 +20,14 @@ def check_terminal_rules(rows: list[Row], time: Time, faults: Faults) -> None:
                 message = "is a rule of a terminal, and no container stops at a hub."
                 row.fault(faults, rule, f"{message} Clear the cell, or make the node a terminal.")
         elif "opens" in values and "closes" in values:
-            _check_hours(row, time, faults)
+            _check_hours(row, context, faults)
         if not row.sound:  # the other checks give it the benefit of the doubt
             values.update(opens=None, closes=None)
 
 
-def _check_hours(row: Row, time: Time, faults: Faults) -> None:
+def _check_hours(row: Row, context: Context, faults: Faults) -> None:
     opens, closes = row.values["opens"], row.values["closes"]
+    step = context.time.step
     if opens is None and closes is None:
         return
     if opens is None or closes is None:
@@ -36,17 +37,17 @@ def _check_hours(row: Row, time: Time, faults: Faults) -> None:
     elif opens == closes and opens % 24:
         message = "is also when it opens. If it is always open, leave both cells empty."
         row.fault(faults, "closes", message)
-    elif (hours := Daily(opens, closes).hours) < min(time.step, 24) - EPS:
+    elif (hours := Daily(opens, closes).hours) < min(step, 24) - EPS:
         row.fault(
             faults,
             "closes",
             f"is {hours:.3g} h after it opens ({show(row.cells['opens'])}), and trucks move in "
-            f"steps of {time.step:g} h. Open it for longer, or shorten time.step.",
+            f"steps of {step:g} h. Open it for longer, or shorten time.step.",
         )
     elif 0 < opens < closes < 1:
         warn(
             f"{row.values.get('id')!r} is open for {hours * 60:.0f} minutes after midnight. If its "
             "hours are shares of a day from a spreadsheet, format them as times."
         )
-    elif 0 < closes < opens < 24:
+    elif 0 < closes < opens < 24 and not context.in_memory:
         note(f"{row.values.get('id')!r} is open overnight, from hour {opens:g} to {closes:g}.")

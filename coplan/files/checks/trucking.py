@@ -4,11 +4,20 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import cached_property
 from math import inf
+from typing import NamedTuple
 
 from coplan.planning.crews import can_serve, crew
 from coplan.planning.roads import RoadMap
 from coplan.scenario import Lane, Scenario, by_direction
 from coplan.terminals import Terminals
+
+
+class Trip(NamedTuple):
+    """An FSO on a lane, and the most ``steps`` that the empty run and the loaded one take."""
+
+    operator: str
+    lane: Lane
+    steps: float
 
 
 class Trucking:
@@ -20,7 +29,7 @@ class Trucking:
         from scipy.sparse.csgraph import dijkstra
 
         self._scenario = scenario
-        self._sure = True
+        self._sure = True  # that these are all the roads
         self._index = index = {node.id: i for i, node in enumerate(scenario.nodes)}
         clock = scenario.clock
         roads = np.zeros((len(index), len(index)))
@@ -36,12 +45,18 @@ class Trucking:
         """Steps on the fastest road path, or infinity."""
         return float(self._steps[self._index[origin], self._index[destination]])
 
-    def trips(self) -> Iterator[tuple[str, Lane, float]]:
-        """Each FSO, each lane that it can serve, and the most steps that serving it takes.
+    def trips(self) -> Iterator[Trip]:
+        """A trip for each FSO and each lane that it can serve.
 
         A truck sets out one step after the epoch, from its depot or the end of an earlier trip.
         """
-        return (trip for trip in self._by_road() if trip[:2] not in self.out_of_reach)
+        return (
+            trip for trip in self._by_road() if (trip.operator, trip.lane) not in self.out_of_reach
+        )
+
+    def served(self) -> list[Lane]:
+        """The lanes that some FSO can serve."""
+        return list(dict.fromkeys(trip.lane for trip in self.trips()))
 
     @cached_property
     def out_of_reach(self) -> dict[tuple[str, Lane], None]:
@@ -65,10 +80,10 @@ class Trucking:
     def beyond_shifts(self) -> list[Lane]:
         """The lanes that no FSO serves, and that some would if its trucks never went home."""
         lost = dict.fromkeys(lane for _, lane in self.out_of_reach)
-        served = {lane for _, lane, _ in self.trips()} if lost else set()
+        served = set(self.served()) if lost else set()
         return [lane for lane in lost if lane not in served]
 
-    def _by_road(self) -> Iterator[tuple[str, Lane, float]]:
+    def _by_road(self) -> Iterator[Trip]:
         import numpy as np
 
         scenario, index = self._scenario, self._index
@@ -88,4 +103,4 @@ class Trucking:
             longest = empty.max(axis=0, initial=0, where=np.isfinite(empty))
             for lane in lanes:
                 loaded = self.steps(lane.origin, lane.destination)
-                yield operator, lane, 1 + float(longest[index[lane.origin]]) + loaded
+                yield Trip(operator, lane, steps=1 + float(longest[index[lane.origin]]) + loaded)

@@ -28,7 +28,7 @@ class Body(NamedTuple):
 
 
 def find_body(
-    table: str, sheet: Sheet, header_row: int, positions: Mapping[str, int], faults: Faults
+    table: str, sheet: Sheet, *, header_row: int, positions: Mapping[str, int], faults: Faults
 ) -> Body:
     """The data below the header. One note names the rows that are skipped."""
     judge = _Judge(table, positions)

@@ -7,10 +7,10 @@ from functools import partial
 from coplan.files.reading.columns import Column
 from coplan.files.reading.coordinates import read_degrees
 from coplan.files.reading.numerals import Marks, read_number
+from coplan.files.reading.sizes_and_flags import read_flag, read_size
 from coplan.files.reading.text import UNCOMPUTED, Uncomputed, read_text
 from coplan.files.reading.times import day_comes_first, is_date, read_duration, read_time
 from coplan.files.reading.week import read_clock_time, read_hour_of_day, read_weekdays
-from coplan.files.reading.words import read_flag, read_size
 from coplan.scenario import Node
 from coplan.settings import Time
 
@@ -30,6 +30,7 @@ class Context:
 
     time: Time = Time()
     start_known: bool = True
+    in_memory: bool = False  # a Scenario's values need no notes on how they are read
     nodes: Mapping[str, Node] | None = None
     located: bool = False  # whether the nodes give coordinates
     doubtful: frozenset[str] = frozenset()  # the nodes whose rows are at fault

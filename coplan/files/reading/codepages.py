@@ -33,7 +33,9 @@ def code_page(data: bytes) -> str | None:
     from charset_normalizer import from_bytes  # better than the rules below on long texts only
 
     best = from_bytes(sample, cp_isolation=pages).best() if pages else None
-    return best.encoding if best else "cp1252" if "cp1252" in pages else None
+    if best:
+        return best.encoding
+    return "cp1252" if "cp1252" in pages else None
 
 
 def _reads(data: bytes, encoding: str) -> bool:

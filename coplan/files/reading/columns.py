@@ -41,6 +41,11 @@ class Column:
         return CURRENCY in self.unit
 
 
+def _per(things: str) -> str:
+    """The pattern of a currency, alone or per one of these things."""
+    return f"(?:{CURRENCY})(?: ?/ ?(?:{things}))?"
+
+
 _TEXT = Column("text")
 _LABEL = Column("text", optional=True)
 _PARTY = Column("party", optional=True)
@@ -49,19 +54,17 @@ _TERMINAL = Column("terminal")
 _TIME = Column("time", limits.TIME, unit=HOURS)
 _HOURS = Column("duration", limits.DURATION, positive=True, unit=HOURS)
 _KM = Column("number", limits.KM, unit="km")
-_MONEY = Column("number", limits.MONEY, unit=f"(?:{CURRENCY})(?: ?/ ?(?:container|teu|slot))?")
+_MONEY = Column("number", limits.MONEY, unit=_per("container|teu|slot"))
 _BOXES = "containers?|teu"
 _DRIVE = replace(_HOURS, estimated=True)
 _DISTANCE = replace(_KM, estimated=True)
 _CALL = replace(_TIME, floating=True)
+_DAILY = Column("hour of day", unit=f"{HOURS}|hh:mm")
 _DEGREES = r"°|deg(rees?)?|wgs ?84|°? ?[ne]"
 
 
-def _per(things: str) -> str:
-    return f"(?:{CURRENCY})(?: ?/ ?(?:{things}))?"
-
-
 def _extra(column: Column) -> Column:
+    """The column as an optional one of format 2, which is written only where it is used."""
     return replace(column, optional=True, since=2, sparse=True)
 
 
@@ -74,8 +77,8 @@ TABLES: dict[str, dict[str, Column]] = {
         "lon": _extra(Column("longitude", unit=_DEGREES)),
         "transfer_hours": _extra(replace(_HOURS, positive=False)),
         "lift_cost": _extra(replace(_MONEY, unit=_per("container|lift|move"))),
-        "opens": _extra(Column("hour of day", unit=f"{HOURS}|hh:mm")),
-        "closes": _extra(Column("hour of day", unit=f"{HOURS}|hh:mm")),
+        "opens": _extra(_DAILY),
+        "closes": _extra(_DAILY),
     },
     "roads": {
         "origin": _NODE,
@@ -115,8 +118,8 @@ TABLES: dict[str, dict[str, Column]] = {
         "operator": _PARTY,
         "node": _NODE,
         "trucks": Column("count", limits.TRUCKS, unit="trucks?"),
-        "shift_start": _extra(Column("hour of day", unit=f"{HOURS}|hh:mm")),
-        "shift_end": _extra(Column("hour of day", unit=f"{HOURS}|hh:mm")),
+        "shift_start": _extra(_DAILY),
+        "shift_end": _extra(_DAILY),
     },
     "requests": {
         "id": _LABEL,

@@ -170,10 +170,9 @@ def _value(value: Any, kind: Any, unit: str) -> Any:
         return read_date(value)
     if kind is HourOfDay:
         # TOML has made a number of 6.30 or 1830, which are read as they were typed.
-        short = isinstance(value, float) and round(value, 2) == value
-        return read_hour_of_day(
-            f"{value:.2f}" if short else str(value) if type(value) is int else value
-        )
+        if isinstance(value, float) and round(value, 2) == value:
+            value = f"{value:.2f}"
+        return read_hour_of_day(str(value) if type(value) is int else value)
     if kind is str:
         if word == "":
             raise ValueError("is empty. Fill it in, or delete the key.")

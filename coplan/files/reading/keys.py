@@ -190,7 +190,7 @@ def as_tables(settings: Settings) -> dict[str, Any]:
 def _own_keys(terms: Terms) -> dict[str, Any]:
     """The keys that a party sets. TOML has no None, so a key that it turns off gets a word."""
     return {
-        key: value if value is not None else "all" if key == "lanes" else "none"
+        key: ("all" if key == "lanes" else "none") if value is None else value
         for key, value in terms.model_dump(exclude_unset=True).items()
         if value is not None or key in type(terms).model_fields
     }

@@ -33,7 +33,7 @@ def from_sheet(
     if positions is None:
         return None
     on_trial = [name for name in positions if format.doubts(TABLES[table][name])]
-    body = find_body(table, sheet, header_row, positions, faults)
+    body = find_body(table, sheet, header_row=header_row, positions=positions, faults=faults)
     spread = sheet.spread(below=header_row)
     rows = []
     for number, cells in body.rows:
@@ -51,7 +51,7 @@ def from_sheet(
     if len(faults) == before:  # a fault has named its column already
         absent = format.admit(sheet.label, TABLES[table]).keys() - {*positions, *REPEAT}
         defaults = [name for name, c in TABLES[table].items() if name in absent and not c.sparse]
-        _tell_ignored(table, sheet.label, header, body.rows, defaults)
+        _tell_ignored(table, sheet.label, header=header, rows=body.rows, defaults=defaults)
     headings = [(header_row, header), *([body.units] if body.units else [])]
     return Table(
         name=table,
@@ -112,7 +112,7 @@ def _positions(
 
 
 def _tell_ignored(
-    table: str, label: str, header: Cells, rows: list[Numbered], defaults: list[str]
+    table: str, label: str, *, header: Cells, rows: list[Numbered], defaults: list[str]
 ) -> None:
     """One note on the columns that are not read, whether or not they have a header."""
     ignored = [show(clean(str(c))) for c in header if not (is_blank(c) or column_name(table, c))]

@@ -34,7 +34,8 @@ def tell_unread_files(files: Iterable[Path], read: dict[str, Path], wanted: dict
         if stem in read and Path(name).suffix in _DATA:
             warn(f"{path.name} is not read, since {read[stem].name} is. Keep one of them.")
         elif table := stem if stem in wanted else _in_file(path, wanted):
-            warn(f"{path.name} is not read, but looks like the {table}. {_advice(wanted[table])}")
+            advice = f"To have it read, save it as {wanted[table]}."
+            warn(f"{path.name} is not read, but looks like the {table}. {advice}")
         else:
             others.append(path.name)
     if others:
@@ -54,10 +55,6 @@ def tell_unread_sheets(
             others.append(repr(name))
     if others:
         note(f"{label}: sheets not read: {listed(others, 6)}.")
-
-
-def _advice(name: str) -> str:
-    return f"To have it read, save it as {name}."
 
 
 def _in_sheet(sheet: Sheet, wanted: Collection[str]) -> str | None:

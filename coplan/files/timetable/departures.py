@@ -98,7 +98,9 @@ def _repeated(legs: list[Row], pattern: Pattern, time: Time, faults: Faults) -> 
     once = [Times(*(leg.values[c] for c in ("departure", "arrival", "cutoff"))) for leg in legs]
     rows = []
     for times in repeats(once, pattern, time):
-        voyage = legs[0].values["voyage"] and f"{legs[0].values['voyage']}@{times[0][0]:.12g}"
+        voyage = (
+            legs[0].values["voyage"] and f"{legs[0].values['voyage']}@{times[0].departure:.12g}"
+        )
         for leg, (departure, arrival, cutoff, doubt) in zip(legs, times, strict=True):
             own = {"departure": departure, "arrival": arrival, "cutoff": cutoff, "voyage": voyage}
             rows.append(replace(leg, values=leg.values | own | {"id": _id(leg, departure)}))

@@ -4,7 +4,7 @@ from coplan.files.faults import Faults, Place, note, show
 from coplan.files.reading.columns import REPEAT
 from coplan.files.reading.table import Row
 from coplan.files.reading.week import read_clock_time, weekday_at
-from coplan.files.timetable.repeats import Pattern
+from coplan.files.timetable.repeats import WEEK, Pattern
 from coplan.settings import Time
 
 
@@ -29,7 +29,7 @@ def pattern_of(legs: list[Row], horizon: float, time: Time, faults: Faults) -> P
         return None
     has_weekday = _weekday(row, "departure") is not None
     if until is None:
-        until = max(horizon, row.values["departure"] + 167)
+        until = max(horizon, row.values["departure"] + WEEK - 1)  # each of its days comes once
         note(f"{row.file}: rows with days and no until run to a week after the last due time.")
     return Pattern(every=every or 24, until=until, days=days, looks_back=bool(days) and has_weekday)
 
