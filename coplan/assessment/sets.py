@@ -37,7 +37,8 @@ class Sets:
         self.spec = spec
         self.contract: Entry = spec.protocols[0]
         self.baseline: Entry = spec.protocols[1]
-        self.base = load_scenario(spec.scenario, spec.fixed)
+        with holding_notes(tell=False):  # the sets to report on have given them
+            self.base = load_scenario(spec.scenario, spec.fixed)
         self.seed = self.base.settings.seed if spec.seed is None else spec.seed
         self.report = _numbered("report", replications)
         self.scouting = _numbered("scouting", max(3, replications // 5))

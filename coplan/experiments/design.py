@@ -18,6 +18,7 @@ from coplan.experiments.references import Anchored
 from coplan.experiments.spec import Spec
 from coplan.experiments.task import Task
 from coplan.files import load_scenario, scenario_warnings
+from coplan.files.faults import holding_notes
 from coplan.protocol.parameters import check_parameters, unknown
 from coplan.scenario import Scenario
 
@@ -102,7 +103,9 @@ def expand(spec: Spec, packer: Packer) -> Design:
         raise InputError(f"the experiment has {runs:,} runs, and the limit is {MAX_RUNS:,}")
     cells = [dict(zip(spec.sweep, c, strict=True)) for c in itertools.product(*spec.sweep.values())]
     drawn: dict[str, Any] = {"demand.requests": None} if files else {}
-    base = _load(spec, cells[0], drawn, files[0] if files else None)
+    with holding_notes() as notes:
+        base = _load(spec, cells[0], drawn, files[0] if files else None)
+        notes.clear()  # it is never run, and the scenarios that are give their own
     kinds = [type(entry_protocol(entry, base)) for entry in spec.protocols]
     check_parameters(_parameters(spec), kinds)
     seed = base.settings.seed if spec.seed is None else spec.seed

@@ -20,7 +20,7 @@ from coplan.files.checks.slots import check_slots
 from coplan.files.checks.values import warn_of_clock_change
 from coplan.files.demand import apply_demand
 from coplan.files.draft import Draft
-from coplan.files.faults import Faults, Place, holding_notes, note, warn
+from coplan.files.faults import Faults, Place, holding_notes, listed, note, warn
 from coplan.files.intake import take_records, take_sheet
 from coplan.files.reading.cells import Context
 from coplan.files.reading.columns import TABLES, since
@@ -40,6 +40,8 @@ if TYPE_CHECKING:
 
 Requests = tuple[str, Callable[[], Sheet | None]]
 """What messages call the requests that replace a scenario's own, and how to read them."""
+
+_OF_DRAWS = ("generator", "gap", "ports", "inland")  # the keys under demand that only a draw uses
 
 
 @refusing_exit()
@@ -240,6 +242,11 @@ def _change_shifts(draft: Draft) -> None:
 def _change_fleets(draft: Draft) -> Gone:
     """Apply the keys for trucks and operators. Returns the operators that there were before."""
     size, operators = draft.config.fleets.trucks, draft.config.fleets.operators or 1
+    if draft.config.fleets.operators == 1 and len(names := FSOS.names(draft)) > 1:
+        warn(
+            f"fleets.operators = 1 leaves {draft.labels['fleets']} as it is, with its "
+            f"{len(names)} FSOs. To have one, give all rows the same operator."
+        )
     if (size is None and operators == 1) or not draft.is_sound("fleets"):
         return {}
     before = draft.scenario().fleets
@@ -263,6 +270,9 @@ def _apply_demand(draft: Draft) -> Gone:
     drawn = draft.config.settings.demand.requests is not None
     if not drawn:
         _require(draft, "requests", ", or set demand.requests to draw them")
+        if idle := [key for key in _OF_DRAWS if draft.config.place("demand", key).file == OVERRIDE]:
+            keys = listed(f"demand.{key}" for key in idle)
+            note(f"no requests are drawn, so setting {keys} changes none. Set demand.requests.")
     if draft.faults:
         if drawn:
             draft.unread.add("requests")

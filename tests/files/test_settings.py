@@ -129,6 +129,41 @@ def test_fleets_are_resized_and_split(tmp_path):
     assert split.settings.fso.operators == {}
 
 
+def test_reshaping_fleets_says_what_it_leaves_out(tmp_path, caplog):
+    folder = copy_of(tmp_path, fleets="operator,node,trucks\na,1,6\nb,9,3\n")
+    scenario = with_set("fso.operators.a.cost_factor=2", source=folder)
+    with_set("fleets.trucks=7", source=scenario)
+    with_set("fleets.operators=1")
+    assert not caplog.messages
+    with_set("fleets.operators=1", source=scenario)
+    with_set("fleets.operators=3", source=scenario)
+    still_two, terms_lost = caplog.messages
+    assert "leaves fleets as it is, with its 2 FSOs" in still_two
+    assert "the trucks of 'a' out to new FSOs, so its own terms are ignored" in terms_lost
+
+
+def test_a_key_of_the_generator_is_not_ignored_in_silence(caplog):
+    drawn = with_set("demand.gap=2", "demand.requests=3", source="hinterland")
+    load_scenario(drawn)
+    assert not caplog.messages
+    assert with_set("demand.gap=2", source=drawn).requests == drawn.requests
+    assert caplog.messages == [
+        "Note: no requests are drawn, so setting demand.gap changes none. Set demand.requests."
+    ]
+
+
+def test_overnight_hours_are_noted_only_where_a_file_is_read(tmp_path, caplog):
+    fleets = "operator,node,trucks,shift_start,shift_end\na,9,10,18:00,17:00\n"
+    folder = copy_of(tmp_path, fleets=fleets)
+    (folder / "scenario.toml").write_text("format = 2")
+    nodes = (folder / "nodes.csv").read_text().splitlines()
+    (folder / "nodes.csv").write_text(
+        "\n".join([f"{nodes[0]},opens,closes", f"{nodes[1]},22:00,06:00", *nodes[2:]])
+    )
+    with_set("seed=1", source=load_scenario(folder))
+    assert ["overnight" in line for line in caplog.messages] == [True, True]
+
+
 def test_drawn_requests_are_checked_and_saved(tmp_path):
     overrides = {"demand.requests": 1, "demand.lead_time_factor": 2}
     overrides |= {f"shippers.shipper-{n}.max_late": 1 for n in (1, 2, 3)}

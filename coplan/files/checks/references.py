@@ -86,9 +86,15 @@ class References:
             if names.find(name) or not (former.find(name) or strays.find(name)):
                 found = self._find(name, names, key, what=role.column, table=role.table)
                 resolved[found] = self._section(own, key)
-            elif not former.find(name):
-                place = self._draft.config.place(*key)
+                continue
+            place = self._draft.config.place(*key)
+            if not former.find(name):
                 warn(f"{place}: {show(name)} is not {role.noun}, so these terms are ignored.")
+            elif role is FSOS:  # its trucks stay, unlike the requests of a shipper that is gone
+                warn(
+                    f"{place}: fleets.operators deals the trucks of {show(name)} out to new FSOs, "
+                    "so its own terms are ignored. State them under [fso] to keep them."
+                )
         return resolved
 
     def _section(self, section: S, key: Key) -> S:
