@@ -64,8 +64,10 @@ class Arcs:
     def moves(self) -> Moves:
         """Of parallel arcs, which always use the same resources, the cheapest is kept."""
         arcs = np.concatenate(self._parts, axis=1)
-        arcs = arcs[:, np.lexsort(arcs[2::-1])]
-        arcs = arcs[:, np.diff(arcs[:2], prepend=NOTHING).any(axis=0) & (arcs[0] != arcs[1])]
+        arcs = arcs[:, np.lexsort((arcs[2], arcs[1], arcs[0]))]  # by tail, then head, then cost
+        is_first = np.diff(arcs[:2], prepend=NOTHING).any(axis=0)
+        is_loop = arcs[0] == arcs[1]
+        arcs = arcs[:, is_first & ~is_loop]
         tail, head, takes, frees = arcs[[0, 1, 3, 4]].astype(np.int64)
         cost, share, stored, surcharge, bulk = arcs[[2, 5, 6, 7, 8]]
         return Moves(

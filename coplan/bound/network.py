@@ -34,6 +34,15 @@ class Sailing(NamedTuple):
     slots: Floats
 
 
+class _Drive(NamedTuple):
+    """A road in one direction. ``ends`` has the tick of arrival for each tick of departure."""
+
+    origin: str
+    destination: str
+    ends: Ints
+    cost: float
+
+
 class Network:
     """The moves of containers and of empty trucks, and the ``supply`` of each resource.
 
@@ -45,7 +54,8 @@ class Network:
         self.vertices = 0
         self._arcs, self._empty = Arcs(), Arcs()
         self._terminals, self._ready = Terminals.of(scenario), ready_times(scenario)
-        self._stores = _storing_nodes(scenario, grid)
+        charged = not why_no_storage(scenario, grid)
+        self._stores = {node.id: charged and node.kind == "terminal" for node in scenario.nodes}
         self._supply, self.sailings = _slots(scenario)
         self._opens = {node.id: self._open_ticks(node.id) for node in scenario.nodes}
         self.times = self._event_times()
@@ -86,7 +96,7 @@ class Network:
         return self.timeline[node][self._index(node, hours)]
 
     def _leave(
-        self, node: str, heads: Ints, earliest: Floats, latest: Floats, cutoff: float = 0.0
+        self, node: str, heads: Ints, earliest: Floats, latest: Floats, *, cutoff: float = 0.0
     ) -> Iterator[tuple[Ints, Ints, Floats]]:
         """The tails, heads and hours stored of the arcs onto vehicles that leave between two times.
 
@@ -142,7 +152,7 @@ class Network:
         """A leg is a vertex. One that may slip has a further vertex for each later tick."""
         slipping, lift = may_slip(self.scenario), self._terminals.lift
         legs: dict[tuple[str, int], tuple[Service, int, Floats, Ints]] = {}
-        for slots, leg in enumerate(timetable(self.scenario)):
+        for resource, leg in enumerate(timetable(self.scenario)):
             if not leg.capacity:
                 continue
             leaves = latest = np.array([leg.departure])
@@ -151,23 +161,27 @@ class Network:
                 latest = np.append(leaves[1:] - 3 * EPS, np.inf)  # then the next one takes over
             aboard = self._new(len(leaves))
             self._arcs.add(aboard[:-1], aboard[1:])
-            for tail, head, stored in self._leave(leg.origin, aboard, leaves, latest, lead(leg)):
-                self._ride(tail, head, leg, slots, lift=lift(leg.origin), stored=stored)
+            boardings = self._leave(leg.origin, aboard, leaves, latest, cutoff=lead(leg))
+            for tail, head, stored in boardings:
+                self._ride(tail, head, leg, resource, lift=lift(leg.origin), stored=stored)
             arrives = self._arrive(leg.destination, leg.arrival + (leaves - leg.departure))
             self._arcs.add(aboard, arrives, lift(leg.destination))
             if leg.call:
-                legs[leg.voyage, leg.call] = leg, slots, leaves - leg.departure, aboard
-        for (voyage, call), (leg, slots, slips, aboard) in legs.items():
+                legs[leg.voyage, leg.call] = leg, resource, leaves - leg.departure, aboard
+        for (voyage, call), (leg, resource, slips, aboard) in legs.items():
             if (voyage, call - 1) in legs:
                 _, _, slips_before, before = legs[voyage, call - 1]
                 stays = aboard[np.searchsorted(slips, slips_before + EPS, "right") - 1]
-                self._ride(before, stays, leg, slots, lift=0.0, stored=0.0)
+                self._ride(before, stays, leg, resource, lift=0.0, stored=0.0)
 
     def _ride(
-        self, tail: Ints, head: Ints, leg: Service, slots: int, *, lift: float, stored: ArrayLike
+        self, tail: Ints, head: Ints, leg: Service, resource: int, *, lift: float, stored: ArrayLike
     ) -> None:
+        """Arcs onto a leg, each of which takes one of its slots, or two for a long container."""
         cost = leg.real_cost
-        self._arcs.add(tail, head, cost + lift, takes=slots, stored=stored, surcharge=cost, bulk=2)
+        self._arcs.add(
+            tail, head, cost + lift, takes=resource, stored=stored, surcharge=cost, bulk=2
+        )
 
     def _add_outside_hauls(self) -> None:
         if prices := outside_prices(self.scenario):
@@ -176,23 +190,32 @@ class Network:
                 self._pick_up(lane.origin, arrives, prices[lane.id])
 
     def _add_pool(self, pool: Pool) -> None:
-        hours, gates = self.grid.hours, self._terminals.gates
-        share, bulk = 1 / pool.capacity, min(2, pool.capacity)
+        roads = by_direction(road_costs(self.scenario, pool.cost_factor))
+        drives = [
+            _Drive(origin, destination, ends=self.grid.after_drive(road.hours), cost=road.cost)
+            for (origin, destination), road in roads.items()
+        ]
+        trucks = self._add_trucks(pool, drives)
+        self._add_jobs(pool, drives, trucks)
+
+    def _add_trucks(self, pool: Pool, drives: list[_Drive]) -> dict[str, Ints]:
+        """The waits and empty drives. Returns the resources: the trucks by node and tick."""
         trucks = {}
+        first_tick = min(1 // self.grid.stride, self.grid.last)  # none leaves at time 0
         for node in self.timeline:
             trucks[node] = line = len(self._supply) + self.grid.ticks
             self._supply += [0.0] * len(line)
-            first_tick = min(1 // self.grid.stride, self.grid.last)  # none leaves at time 0
             self._supply[line[first_tick]] = pool.trucks[node]
             self._empty.add(line[:-1], line[1:], takes=line[:-1], frees=line[1:])
-        drives = [
-            (a, b, self.grid.after_drive(road.hours), road.cost)
-            for (a, b), road in by_direction(road_costs(self.scenario, pool.cost_factor)).items()
-        ]
-        for a, b, ends, cost in drives:
-            self._empty.add(
-                trucks[a], trucks[b][ends], cost, takes=trucks[a], frees=trucks[b][ends]
-            )
+        for drive in drives:
+            here, there = trucks[drive.origin], trucks[drive.destination][drive.ends]
+            self._empty.add(here, there, drive.cost, takes=here, frees=there)
+        return trucks
+
+    def _add_jobs(self, pool: Pool, drives: list[_Drive], trucks: dict[str, Ints]) -> None:
+        """A copy of the roads for each group of lanes, on which containers ride the trucks."""
+        hours, gates = self.grid.hours, self._terminals.gates
+        share, bulk = 1 / pool.capacity, min(2, pool.capacity)
         for origins, destinations in pool.jobs:
             job = {node: self._new(len(hours)) for node in self.timeline}
             for node, line in job.items():
@@ -242,10 +265,11 @@ def storage_rates(scenario: Scenario) -> list[float]:
     return [rates[request.lsp] for request in scenario.requests]
 
 
-def _storing_nodes(scenario: Scenario, grid: Grid) -> dict[str, bool]:
-    """Storage is left out where a delay or a driver's stop can save it, or the grid is coarse."""
-    events = scenario.settings.disturbances
-    stops = any(has_drivers(scenario, operator) for operator in scenario.fsos)
-    slower = stops or events.road_delay_chance or events.service_delay_chance
-    exact = grid.stride == 1 and not slower
-    return {node.id: exact and node.kind == "terminal" for node in scenario.nodes}
+def why_no_storage(scenario: Scenario, grid: Grid) -> str:
+    """The reason for which storage cannot be charged in a valid bound, or "" if it can."""
+    drawn = scenario.settings.disturbances
+    if any(has_drivers(scenario, operator) for operator in scenario.fsos):
+        return "a driver's stop on the road can save it"
+    if drawn.road_delay_chance or drawn.service_delay_chance:
+        return "a delay on the way can save it"
+    return "the times are rounded down" if grid.stride > 1 else ""

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from scipy.sparse import csr_array, vstack
@@ -37,6 +37,15 @@ class Routes:
             csr_array(vstack([self.usage, other.usage])),
             np.concatenate([self.cut_short, other.cut_short]),
         )
+
+
+class _Path(NamedTuple):
+    """A route as a search finds it. ``fee`` is for its delay, and for storage before its start."""
+
+    request: int
+    arcs: Ints
+    fee: float
+    cut_short: bool
 
 
 def unserved_cost(request: Request) -> float:
@@ -87,7 +96,7 @@ class Pricing:
         bound = -float(network.supply @ prices)
         for sailing in network.sailings:
             bound -= max(0.0, float(sailing.slots @ prices[sailing.resources]) - sailing.cost)
-        owners, fees, cut_short, paths = [], [], [], []
+        found = []
         for (start, rate, long), group in self._starts.items():
             graph = graphs[rate, long]
             (distance,), (previous,) = dijkstra(graph, indices=[start], return_predecessors=True)
@@ -104,27 +113,36 @@ class Pricing:
                         f"lane with trucks leads there from {request.origin} once it is released"
                     )
                 bound += request.volume * least
+                # A route ends by arriving, and not by waiting at its destination.
                 ends = np.flatnonzero((costs < to_beat[index]) & (previous[line] != line - 1))
                 for end in ends[np.argsort(costs[ends], kind="stable")[:each]]:
-                    path = [line[end]]
-                    while path[-1] != start:
-                        path.append(previous[path[-1]])
-                    paths.append(self._arcs_along(np.array(path[::-1], dtype=np.int64)))
-                    owners.append(index)
-                    fees.append(fee[end])
-                    cut_short.append(end == len(line) - 1 and request.delay_cost + rate > 0)
-        taken = np.concatenate([np.empty(0, dtype=np.int64), *paths])
-        where, shape = (taken, np.cumsum([0, *map(len, paths)])), (len(paths), len(moves.tail))
-        owner = np.array(owners, dtype=np.int64)
-        is_long = np.array([requests[index].slots > 1 for index in owners], dtype=bool)
-        bulk = np.where(np.repeat(is_long, np.diff(where[1])), moves.bulk[taken], 1.0)
-        chosen = csr_array((np.ones(len(taken)), *where), shape)
-        cost = chosen @ moves.cost + is_long * (chosen @ moves.surcharge)
-        return bound, Routes(
-            owner,
-            cost + self._rates[owner] * (chosen @ moves.stored) + np.array(fees),
-            csr_array(csr_array((bulk, *where), shape) @ self._usage),
-            np.array(cut_short, dtype=np.int64),
+                    vertices = [line[end]]
+                    while vertices[-1] != start:
+                        vertices.append(previous[vertices[-1]])
+                    arcs = self._arcs_along(np.array(vertices[::-1], dtype=np.int64))
+                    cut_short = end == len(line) - 1 and request.delay_cost + rate > 0
+                    found.append(_Path(index, arcs, fee=fee[end], cut_short=cut_short))
+        return bound, self._routes(found)
+
+    def _routes(self, paths: list[_Path]) -> Routes:
+        """What the paths cost without the prices, and the resources that they use."""
+        moves, requests = self.network.container_moves, self.network.scenario.requests
+        owners = np.array([path.request for path in paths], dtype=np.int64)
+        is_long = np.array([requests[path.request].slots > 1 for path in paths], dtype=bool)
+        # Both matrices have a row for each path and a column for each arc.
+        arcs = np.concatenate([np.empty(0, dtype=np.int64), *(path.arcs for path in paths)])
+        row_starts = np.cumsum([0, *(len(path.arcs) for path in paths)])
+        shape = len(paths), len(moves.tail)
+        taken = csr_array((np.ones(len(arcs)), arcs, row_starts), shape)
+        bulk = np.where(np.repeat(is_long, np.diff(row_starts)), moves.bulk[arcs], 1.0)
+        filled = csr_array((bulk, arcs, row_starts), shape)
+        carriage = taken @ moves.cost + is_long * (taken @ moves.surcharge)
+        storage = self._rates[owners] * (taken @ moves.stored)
+        return Routes(
+            request=owners,
+            cost=carriage + storage + np.array([path.fee for path in paths]),
+            usage=csr_array(filled @ self._usage),
+            cut_short=np.array([path.cut_short for path in paths], dtype=np.int64),
         )
 
     def _graph(self, lengths: Floats) -> Matrix:

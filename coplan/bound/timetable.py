@@ -1,5 +1,7 @@
 """The barges and trains as the relaxation sees them."""
 
+import math
+
 from coplan.clock import EPS
 from coplan.scenario import Request, Scenario, Service
 
@@ -29,7 +31,7 @@ def ready_times(scenario: Scenario) -> dict[Request, float]:
 
 def _ready_time(scenario: Scenario, request: Request, slipping: set[str]) -> float:
     clock = scenario.clock
-    known = -(-clock.ceil(request.announce) // clock.steps_per_epoch) * clock.steps_per_epoch
+    known = math.ceil(clock.ceil(request.announce) / clock.steps_per_epoch) * clock.steps_per_epoch
     times = [clock.hours(max(clock.ceil(request.release), known + 1))]  # by truck
     for service in scenario.services:
         if service.origin == request.origin:

@@ -28,5 +28,5 @@ def command(
         return
     stdout.print(f"Lower bound on the actual cost of {scenario.name}: {result.bound:,.2f}")
     stdout.print("It holds for every protocol that neither holds departures nor moves due times.")
-    if not result.converged:
-        stdout.print("The search reached its work limit. More --effort may raise the bound.")
+    for note in result.notes:
+        stdout.print(note)

@@ -254,6 +254,21 @@ def test_a_coarse_grid_stays_below_the_optimum(name, monkeypatch):
     assert optimum / 10 <= lower_bound(case).bound <= optimum + 1e-6
 
 
+def test_the_notes_name_what_weakens_the_bound(monkeypatch):
+    def notes(effort=1.0, **settings):
+        return " ".join(lower_bound(scenario(settings=settings), effort=effort).notes)
+
+    drivers, delays = {"driver_rules": "eu"}, {"road_delay_chance": 0.1}
+    assert notes(**STORAGE) == notes(disturbances=delays) == ""
+    assert "day and night" in notes(fso=drivers) and "storage" not in notes(fso=drivers)
+    assert "leaves out storage, since a driver's stop" in notes(fso=drivers, **STORAGE)
+    assert "leaves out storage, since a delay" in notes(disturbances=delays, **STORAGE)
+    assert "work limit" in notes(effort=1e-9)
+    monkeypatch.setattr(search, "MAX_ARCS", 80)
+    coarse = notes(**STORAGE)  # more effort gives no finer grid
+    assert "rounded down" in coarse and "storage" in coarse and "effort" not in coarse
+
+
 def test_a_search_cut_short_says_so_and_stays_below_the_optimum():
     case, optimum = OPTIMA["a shuttle far past every due time"]
     results = [lower_bound(case, effort=effort) for effort in (1e-9, 1e-3, 1)]
