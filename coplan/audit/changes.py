@@ -29,7 +29,8 @@ class Changes:
         self.faults += [
             f"{ServiceChange.file}: {name} must be {kind} at {time:g} h, "
             "like the leg of its voyage before it"
-            for name, kind, time, _ in +self._owed
+            for (name, kind, time, _), count in self._owed.items()
+            if count
         ]
         self.faults += self._missing_events()
 
@@ -46,9 +47,10 @@ class Changes:
             self._owed[key] -= 1
         else:
             yield from self._cause_faults(change)
-            effect = "cancelled" if kind == "cancelled" else "shifted"
-            for leg in self._run.later_legs(service.id) if kind != "shifted" else ():
-                self._owed[leg, effect, change.time, change.hours] += 1
+            if kind != "shifted":
+                effect = "cancelled" if kind == "cancelled" else "shifted"
+                for leg in self._run.later_legs(service.id):
+                    self._owed[leg, effect, change.time, change.hours] += 1
         if kind == "cancelled":
             self.cancelled.add(service.id)
         else:

@@ -29,7 +29,11 @@ class Journeys:
         for request in run.requests.values():
             self._put(request.id, "", request.origin, time=request.release, volume=request.volume)
         for leaves, move in in_order(run.container_moves):
-            (self._leave if leaves else self._arrive)(move, "" if move.service else move.job)
+            job = "" if move.service else move.job
+            if leaves:
+                self._leave(move, job)
+            else:
+                self._arrive(move, job)
         for row in run.unserved:  # they pay no storage where they stay
             self._put(row.request, "", row.node, time=row.since, volume=-row.volume)
         for (name, job, node), volume in self._standing.items():
@@ -42,7 +46,7 @@ class Journeys:
     def _stays(self) -> Counter[tuple[str, str]]:
         """The containers that stay aboard, by request and the leg after which they do."""
         run = self._run
-        previous = {leg: before for before, leg in run.next_leg.items()}
+        previous = {leg: earlier for earlier, leg in run.next_leg.items()}
         aboard: Counter[tuple[str, str]] = Counter()
         for move in run.container_moves:
             if move.service and move.destination != run.requests[move.request].destination:

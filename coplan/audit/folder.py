@@ -12,7 +12,7 @@ from coplan.audit.log import MESSAGES, Line
 from coplan.errors import CoplanError, InputError
 from coplan.files import load_scenario
 from coplan.output import read_table
-from coplan.scenario import LSP, OUTSIDE, Road, Service
+from coplan.scenario import LSP, OUTSIDE, Road, Scenario, Service
 
 R = TypeVar("R", bound=rows.Row)
 
@@ -59,20 +59,22 @@ class RunFolder:
         self._roads = {(r.destination, r.origin): r for r in scenario.roads}
         self._roads |= {(r.origin, r.destination): r for r in scenario.roads}
         self.next_leg = _next_legs(scenario.services)
-        self.roles = dict.fromkeys(scenario.lsps, "lsp")
-        self.roles |= dict.fromkeys(scenario.shippers, "shipper")
-        self.roles |= dict.fromkeys(scenario.ssos, "sso") | dict.fromkeys(scenario.fsos, "fso")
-        if self.settings.outside.price_factor is not None:
-            self.roles[OUTSIDE] = "outside"
+        self.roles = _roles(scenario)
         self.roles |= self._brought_parties()
+        self.with_drivers = [name for name in scenario.fsos if self._has_drivers(name)]
+        self._read_tables()
+        self.messages = self._messages()
+        self._faults = self._faults or self._loose_ends()
+        if self._faults:
+            raise Unreadable(*self._faults)
 
+    def _read_tables(self) -> None:
         hauliers = [name for name, role in self.roles.items() if role in ("fso", "outside")]
         jobs = self._table(rows.Job, operator=hauliers, buyer=self.roles)
         self.jobs = {job.job: job for job in jobs}
         self._faults += [j.fault(f"job {j.job} is repeated") for j in jobs if self.jobs[j.job] != j]
         self.container_moves = self._table(rows.ContainerMove, service={"", *self.services})
         self.truck_moves = self._table(rows.TruckMove, operator=self.terms)
-        self.with_drivers = [name for name in scenario.fsos if self._has_drivers(name)]
         self.tours: list[rows.Activity] = []
         self.overruns: list[rows.Overrun] = []
         if drivers := self.with_drivers:
@@ -80,7 +82,7 @@ class RunFolder:
             self.tours = self._table(rows.Activity, operator=drivers, activity=activities)
             self.overruns = self._table(rows.Overrun, operator=drivers)
         self.bookings = self._table(
-            rows.Booking, reason=("booked", "released", "cancelled"), buyer=scenario.lsps
+            rows.Booking, reason=("booked", "released", "cancelled"), buyer=self.scenario.lsps
         )
         if self.format == 1:
             self.bookings = [replace(b, price=self.services[b.service].cost) for b in self.bookings]
@@ -92,10 +94,6 @@ class RunFolder:
         self.payments = self._table(rows.Payment)
         self.expenses = self._table(rows.Expense) if self.format > 1 else []
         self.accounts = self._table(rows.Account)
-        self.messages = self._messages()
-        self._faults = self._faults or self._loose_ends()
-        if self._faults:
-            raise Unreadable(*self._faults)
 
     def road(self, move: rows.Move | rows.Activity) -> Road:
         """The road that a move takes. One leads both ways unless the way back has a row."""
@@ -169,6 +167,7 @@ class RunFolder:
         ]
 
     def _table(self, kind: type[R], **own: Container[str]) -> list[R]:
+        """A table's sound rows. ``own`` has, by column, the values that it may hold."""
         known: dict[str, Container[str]] = {
             **dict.fromkeys(("operator", "shipper", "payer", "payee", "party"), self.roles),
             **dict.fromkeys(("origin", "destination", "node"), self.nodes),
@@ -256,6 +255,15 @@ class RunFolder:
                 head = {key: message[key] for key in ("time", "sender", "receiver", "type")}
                 messages.append(Line(number=number, content=content, **head))
         return messages
+
+
+def _roles(scenario: Scenario) -> dict[str, str]:
+    """The role of each of the scenario's own parties, by name."""
+    roles = dict.fromkeys(scenario.lsps, "lsp") | dict.fromkeys(scenario.shippers, "shipper")
+    roles |= dict.fromkeys(scenario.ssos, "sso") | dict.fromkeys(scenario.fsos, "fso")
+    if scenario.settings.outside.price_factor is not None:
+        roles[OUTSIDE] = "outside"
+    return roles
 
 
 def _next_legs(services: Iterable[Service]) -> dict[str, str]:

@@ -57,7 +57,7 @@ def _own_shares(
     The files do not say which contracts a protocol derives from. So a value under a contract that
     the protocol's name leaves out may hold or not.
     """
-    given = [("", terms.get(name))]
+    given: list[tuple[str, Any]] = [("", terms.get(name))]
     for key, value in terms.items():
         if isinstance(value, Mapping):
             given.append((key, value.get(name)))
@@ -66,5 +66,6 @@ def _own_shares(
     shares, certain = general, {"", *str(run.summary.get("protocol")).split("+")}
     for contract, value in given:
         with contextlib.suppress(TypeError, ValueError):  # not set, or not for this protocol
-            shares = [*(() if contract in certain else shares), float(value)]  # type: ignore[arg-type]
+            share = float(value)
+            shares = [share] if contract in certain else [*shares, share]
     return shares

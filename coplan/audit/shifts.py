@@ -38,8 +38,10 @@ class Shifts:
 
     def check(self, fleet: Fleet, passages: list[Passage]) -> Iterator[str]:
         """The faults of one truck's trips from its depot and back."""
+        if fleet.shift_start is None:
+            return
         trip: list[Passage] = []
-        for passage in passages if fleet.shift_start is not None else ():
+        for passage in passages:
             trip.append(passage)
             if passage.first.destination == fleet.node:
                 yield from self._check_trip(fleet, trip)

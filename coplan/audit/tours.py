@@ -42,7 +42,8 @@ def check_tours(run: RunFolder) -> Iterator[str]:
         rules = run.terms[operator].driver_limits
         tours[operator, truck] = passages = _passages(drives)
         yield from _check_way(run, home.node, passages)
-        yield from _check_limits(drives, rules) if rules else ()
+        if rules:
+            yield from _check_limits(drives, rules)
         yield from _check_stops(rows, _stops(drives, rules, home, shifts))
     yield from _match_moves(run, tours.values())
     for key, passages in tours.items():
@@ -92,7 +93,9 @@ def _check_limits(drives: list[Activity], rules: DriverRules) -> Iterator[str]:
     for stop, (most, needed) in limits.items():
         driven, stopped = 0.0, -inf
         for drive in drives:
-            driven = driven * before(drive.start - stopped, needed) + drive.end - drive.start
+            if not before(drive.start - stopped, needed):
+                driven = 0.0
+            driven += drive.end - drive.start
             stopped = drive.end
             if before(most, driven):
                 text = f"{driven:g} h of driving without a {stop} of {needed:g} h"

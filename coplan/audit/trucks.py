@@ -82,13 +82,13 @@ class Loads:
                 text = f"it carries {drive.containers} containers, but {ContainerMove.file} has"
                 self.faults.append(drive.fault(f"{text} {volume}"))
 
-    def long(self, drive: TruckMove) -> int:
+    def long_containers(self, drive: TruckMove) -> int:
         """The containers of a move that take two slots."""
         return sum(self._run.slots(move) - move.volume for move in self.cargo[drive])
 
     def fewest_trucks(self, drive: TruckMove) -> int:
         """The trucks that a move's containers need. A truck always takes one, whatever its size."""
-        capacity, long = self._run.terms[drive.operator].truck_capacity, self.long(drive)
+        capacity, long = self._run.terms[drive.operator].truck_capacity, self.long_containers(drive)
         if capacity == 1:
             return drive.containers
         by_slots = math.ceil((drive.containers + long) / capacity)
@@ -109,7 +109,7 @@ class Loads:
         capacity = self._run.terms[drive.operator].truck_capacity
         counts = [row.containers for row in self._rows[drive]]
         long = sum(count if count == 1 else min(count, capacity - count) for count in counts)
-        return max(counts) <= capacity and self.long(drive) <= long
+        return max(counts) <= capacity and self.long_containers(drive) <= long
 
     def _ends_job(self, drive: TruckMove) -> bool:
         ends = (self._run.jobs[move.job].destination for move in self.cargo[drive])
@@ -133,16 +133,17 @@ class Loads:
 
 
 def _convoys(run: RunFolder) -> dict[TruckMove, list[TruckMove]]:
+    """Each move of trucks that leave and arrive together, and the rows that it joins."""
     together: dict[object, list[TruckMove]] = defaultdict(list)
-    for x in run.truck_moves:
-        way = x.operator, x.origin, x.destination, round(x.departure, 5), round(x.arrival, 5)
-        together[way if x.operator in run.with_drivers else x].append(x)
-    return {
-        replace(
-            rows[0], trucks=sum(x.trucks for x in rows), containers=sum(x.containers for x in rows)
-        ): rows
-        for rows in together.values()
-    }
+    for row in run.truck_moves:
+        times = round(row.departure, 5), round(row.arrival, 5)
+        way = row.operator, row.origin, row.destination, times
+        together[way if row.operator in run.with_drivers else row].append(row)
+    convoys = {}
+    for rows in together.values():
+        trucks, containers = sum(row.trucks for row in rows), sum(row.containers for row in rows)
+        convoys[replace(rows[0], trucks=trucks, containers=containers)] = rows
+    return convoys
 
 
 def _move_faults(run: RunFolder, move: TruckMove, loads: Loads) -> Iterator[str]:
@@ -161,7 +162,9 @@ def _move_faults(run: RunFolder, move: TruckMove, loads: Loads) -> Iterator[str]
         yield "a move needs a truck"
     if loads.fewest_trucks(move) > move.trucks:
         load = f"{move.containers} containers"
-        load += f", {loads.long(move)} of them long" if loads.long(move) else ""
+        load += (
+            f", {loads.long_containers(move)} of them long" if loads.long_containers(move) else ""
+        )
         yield f"{move.trucks} trucks of capacity {capacity} carry {load}"
     elif single and not loads.fits_each_truck(move):
         yield f"of the trucks that make this move, one has more than its capacity of {capacity}"

@@ -89,9 +89,9 @@ def read_run(folder: str | PathLike[str]) -> Run:
         except ValueError as error:
             raise InputError(f"{fault}: {error}") from error
     if found == 1:
-        summary |= {"format": 2, "cost_other": 0.0, "parties": {}, "unheard": [], "warnings": []}
+        summary |= {"cost_other": 0.0, "parties": {}, "unheard": [], "warnings": []}
         summary |= {"cost_fixed": 0.0, "cost_unserved": 0.0, "unserved": 0}
-        summary |= {"overruns": 0, "overrun_hours": 0.0}
+        summary |= {"overruns": 0, "overrun_hours": 0.0, "format": FORMAT}
     if not scenario.settings.co2.price:
         summary.setdefault("cost_carbon", 0.0)
     return Run(scenario=scenario, summary=summary, messages=messages, **frames)
