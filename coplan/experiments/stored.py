@@ -12,7 +12,8 @@ from coplan.experiments import archive
 from coplan.experiments.analysis import Comparison, Family, Side
 from coplan.experiments.findings import findings
 from coplan.experiments.statistics import NAN, UNBOUNDED, Paired
-from coplan.output import check_folder, read_table
+from coplan.output import read_table
+from coplan.output.folders import read_marker
 
 _RUN_TEXT = ["protocol", "status", "error"]
 _COMPARISON_TEXT = ["measure", "statistic", "protocol", "setting", "baseline", "verdict"]
@@ -65,14 +66,13 @@ class StoredExperiment:
 
 def load_experiment(folder: str | PathLike[str]) -> StoredExperiment:
     """Open the results that an experiment wrote to a folder. Nothing is run or changed."""
-    path = Path(folder)
+    path, advice = Path(folder), "Give the folder that an experiment wrote."
     if not path.is_dir():
-        raise InputError(f"{path} is no folder. Give the folder that an experiment wrote.")
+        raise InputError(f"{path} is no folder. {advice}")
     try:
-        check_folder(path, "experiment")
-    except InputError as error:
-        cause = str(error).removesuffix(" Choose a new or empty folder.")
-        raise InputError(f"cannot show an experiment: {cause}") from error
+        read_marker(path, "experiment", advice)
+    except (InputError, OSError) as error:
+        raise InputError(f"cannot show an experiment: {error}") from error
     if not (path / archive.RUNS).is_file():
         raise InputError(
             f"{path} has no {archive.RUNS}. If its experiment was stopped, run that again with "

@@ -58,7 +58,7 @@ def replacing_folder(path: str | PathLike[str], kind: str) -> Iterator[Path]:
     staging.mkdir(parents=True)
     try:
         yield staging
-        old = {*(_marker(Path(path), kind) or {}).get("files", []), MARKER}
+        old = {*(read_marker(Path(path), kind) or {}).get("files", []), MARKER}
         _mark(staging, kind, [name for name in _files(staging) if name != MARKER])
         try:
             _check_spreadsheets(folder)
@@ -74,7 +74,7 @@ def replacing_folder(path: str | PathLike[str], kind: str) -> Iterator[Path]:
 def _check_place(folder: Path, kind: str) -> dict[str, Any] | None:
     """Refuse a folder that is not ours or cannot be written. Returns its marker, if it has one."""
     try:
-        marker = _marker(folder, kind)
+        marker = read_marker(folder, kind)
         target = Path(os.path.realpath(folder))
         nearest = next((p for p in (target, *target.parents) if os.path.lexists(p)), target)
         # Only an attempt shows a read-only disk, a network share's rules or a forbidden name.
@@ -102,9 +102,10 @@ def _set_aside(staging: Path, name: str) -> Path:
     return staging.rename(next(path for path in paths if not os.path.lexists(path)))
 
 
-def _marker(folder: Path, kind: str) -> dict[str, Any] | None:
-    """The folder's marker, or None if the folder is free. Refuses any other folder."""
-    advice = "Choose a new or empty folder."
+def read_marker(
+    folder: Path, kind: str, advice: str = "Choose a new or empty folder."
+) -> dict[str, Any] | None:
+    """The folder's marker, or None if the folder is free. Refuses any other, with the advice."""
     if not folder.exists():
         return None
     if not folder.is_dir():

@@ -1,5 +1,8 @@
 """Tables, words and the report, from made-up outcomes whose answers are known."""
 
+import errno
+from pathlib import Path
+
 import pytest
 
 from coplan.experiments import ExperimentResult, load_experiment
@@ -127,6 +130,16 @@ def test_hundreds_of_shippers_that_come_and_go(tmp_path):
     assert "All 300 together" in page and "in 1 of 3 runs" in page
     assert ">s199<" in page and ">s1<" not in page
     assert "<script" not in page and ">nan" not in page
+
+
+def test_results_open_from_a_place_that_cannot_be_written(tmp_path, monkeypatch):
+    result_of(lambda slot: 1.0, protocols=["active"], replications=2).save(tmp_path)
+
+    def refuse(path, *args, **kwargs):
+        raise OSError(errno.EROFS, "Read-only file system", str(path))
+
+    monkeypatch.setattr(Path, "mkdir", refuse)
+    assert len(load_experiment(tmp_path).runs) == 2
 
 
 def test_results_are_put_aside_unless_the_same_experiment_gave_them(tmp_path):
