@@ -25,10 +25,17 @@ PAPER = ("none", "passive", "active", "coplanning")
 def run(
     scenario: Source, protocol: ProtocolSpec = "coplanning", *, progress: Progress | None = None
 ) -> Result:
-    """Simulate until everything is delivered.
+    """Simulate one protocol on a scenario, until everything is delivered or left behind.
 
-    ``scenario`` is a folder, a workbook, a bundled name or a Scenario. ``protocol`` is a name,
-    ``file.py:Class``, ``A+B``, a class or an instance. ``progress`` is called after each epoch.
+    Args:
+        scenario: A folder, a workbook, a bundled name or a Scenario.
+        protocol: A name such as ``"active"``, with any parameters after it as ``,key=value``. Or
+            ``file.py:Class``, ``A+B`` for two contracts at once, a class or an instance.
+        progress: Called after each epoch with the protocol's name, the time, the containers
+            delivered and the containers in all.
+
+    Returns:
+        The summary, the tables and the messages of the run.
     """
     (result,) = compare(scenario, [protocol], progress=progress).values()
     return result
@@ -51,7 +58,17 @@ def compare(
     *,
     progress: Progress | None = None,
 ) -> Comparison:
-    """Run the paper's four protocols, or those given, on the same scenario."""
+    """Run several protocols on the same scenario.
+
+    Args:
+        scenario: A folder, a workbook, a bundled name or a Scenario.
+        protocols: Each is given as for ``run``, and the first is the baseline. By default ``none``,
+            ``passive``, ``active`` and ``coplanning``.
+        progress: As for ``run``.
+
+    Returns:
+        The results by protocol. Two of the same name are told apart by their parameters.
+    """
     scenario = load_scenario(scenario)
     labelled = label_protocols(scenario, protocols)
     unused_parameters(scenario.settings.protocol, list(labelled.values()))
@@ -61,13 +78,19 @@ def compare(
 def plan(scenario: Source, *, split: bool = False, effort: float = 1.0) -> dict[str, Any]:
     """Route all requests at once, with full foresight and unlimited trucks.
 
-    This is the LSP's model, (4)-(16) in the paper, at the timetable's fares and the lanes' prices,
-    plus carbon. Requests stay whole unless ``split`` is set. ``effort`` multiplies the work that
-    the search may do, and divides the gap of 0.1% at which it stops.
+    This solves the LSP's routing model one time, at the timetable's fares and the lanes' prices,
+    plus carbon. Nothing is simulated, so the scenario needs no roads or fleets.
 
-    Returns the ``cost``, the ``gap`` (the optimum lies at most this share below the cost), a
-    ``note`` with one warning a line, the number of containers ``unserved``, and the ``routes``,
-    with a row for each part of a request. A part that is left behind has no legs.
+    Args:
+        scenario: A folder, a workbook, a bundled name or a Scenario.
+        split: Let the containers of a request take different routes.
+        effort: Multiplies the work that the search may do, and divides the gap of 0.1% at which it
+            stops.
+
+    Returns:
+        The ``cost``, the ``gap`` (the optimum lies at most this share below the cost), a ``note``
+        with one warning a line, the number of containers ``unserved``, and the ``routes``, with a
+        row for each part of a request. A part that is left behind has no legs.
     """
     return plan_whole_period(load_scenario(scenario, trucks=False), split=split, effort=effort)
 

@@ -3,13 +3,20 @@
 import math
 from dataclasses import dataclass
 
+__all__ = ["Clock"]
+
 EPS = 1e-6
 """Two times closer than this many hours are the same moment."""
 
 
 @dataclass(frozen=True)
 class Clock:
-    """The hours between two decision epochs, and in one step of a truck plan."""
+    """Converts between hours and whole steps, safe against floating-point error.
+
+    Attributes:
+        epoch: The hours between two decisions.
+        step: The hours in one step of a truck plan.
+    """
 
     epoch: float
     step: float
@@ -20,17 +27,17 @@ class Clock:
         return round(self.epoch / self.step)
 
     def hours(self, steps: int) -> float:
-        """The time of a step."""
+        """The hour at which so many ``steps`` have passed."""
         return round(steps * self.step, 9)
 
     def ceil(self, hours: float) -> int:
-        """The first step at or after a time."""
+        """The first step at or after a time in ``hours``."""
         return math.ceil((hours - EPS) / self.step)
 
     def floor(self, hours: float) -> int:
-        """The last step at or before a time."""
+        """The last step at or before a time in ``hours``."""
         return math.floor((hours + EPS) / self.step)
 
     def duration(self, hours: float) -> int:
-        """Steps that a drive takes: rounded up, and never none."""
+        """The steps that a drive of so many ``hours`` takes: rounded up, and never none."""
         return max(1, self.ceil(hours))

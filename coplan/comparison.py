@@ -18,7 +18,11 @@ if TYPE_CHECKING:
 
 
 class Comparison(Mapping[str, Result]):
-    """Results by protocol name. The first is the baseline."""
+    """The results of several protocols on one scenario, as a mapping from their names.
+
+    Args:
+        results: The results by name. The first is the baseline.
+    """
 
     def __init__(self, results: Mapping[str, Result]) -> None:
         self._results = dict(results)
@@ -58,13 +62,16 @@ class Comparison(Mapping[str, Result]):
         return side_payments(self)
 
     def plot(self) -> "Figure":
-        """The cost breakdown."""
+        """Draw each protocol's actual cost, split into its parts."""
         from coplan.report.costs import cost_breakdown
 
         return cost_breakdown(self)
 
     def save(self, folder: str | PathLike[str]) -> Path:
-        """Write a run folder for each protocol, and ``report.html``, in place of older ones."""
+        """Write a run folder for each protocol, and ``report.html``, into ``folder``.
+
+        Results that coplan wrote there before are replaced. Returns the folder.
+        """
         from coplan.report.comparison import comparison_report
 
         with replacing_folder(folder, "comparison") as staging:

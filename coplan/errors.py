@@ -1,5 +1,14 @@
 """The errors that coplan reports to users as messages, without a traceback."""
 
+__all__ = [
+    "CoplanError",
+    "ImpossibleOrder",
+    "InputError",
+    "ProtocolError",
+    "SolverError",
+    "Undeliverable",
+]
+
 
 class CoplanError(Exception):
     """Base of every error whose message is meant for the user."""

@@ -10,7 +10,27 @@ if TYPE_CHECKING:
 
 
 class Result(Run):
-    """A run's ``summary``, its ``messages``, and a frame for each table of docs/results.md."""
+    """What one run gives: a summary, the messages, and a pandas frame for each table.
+
+    The manual's page on run folders explains each key and column.
+
+    Attributes:
+        scenario: The scenario as it was run.
+        summary: The costs, distances, counts and warnings, as in ``summary.json``.
+        messages: Every message, with its time, round, sender, receiver, type and content.
+        accounts: Each party's revenue, cost and profit.
+        container_moves: Each leg or road that containers travelled.
+        truck_moves: Each road that trucks drove, full or empty.
+        transport_requests: The truck jobs, with their prices and what was carried.
+        bookings: The slots that were booked, released or cancelled.
+        service_changes: The holds, delays and cancellations of departures.
+        due_changes: The due times that shippers put off.
+        payments: The side payments.
+        expenses: The real costs that parties declared under a contract.
+        unserved: The containers that were left behind.
+        tours: Each drive, break and rest of a single truck. Empty without drivers.
+        overruns: The returns to a depot after the end of a shift.
+    """
 
     def plot(self) -> "Figure":
         """The time-space diagram of trucks and containers."""
@@ -20,5 +40,5 @@ class Result(Run):
 
 
 def load_run(folder: str | PathLike[str]) -> Result:
-    """Open a run folder that this or an earlier release wrote."""
+    """Open the run ``folder`` that this or an earlier release wrote."""
     return Result(**vars(read_run(folder)))

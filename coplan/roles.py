@@ -24,15 +24,21 @@ from coplan.settings import FsoTerms, LspTerms, ShipperTerms, SsoTerms
 
 
 class Shipper(Party, ABC):
-    """Has containers to move, and pays an LSP to move them."""
+    """Has containers to move, and pays an LSP to move them.
+
+    Attributes:
+        requests: Its requests that have been announced so far, by id.
+        routes: The latest notice of each request's routes, by id.
+        delivered: The containers of each request that the LSP has reported delivered.
+    """
 
     role = "shipper"
     observes = (DemandView,)
     commands = (c.PutOff,)
 
     terms: ShipperTerms
-    requests: dict[str, Request]  # those announced so far
-    routes: dict[str, RouteNotice]  # the latest of each request
+    requests: dict[str, Request]
+    routes: dict[str, RouteNotice]
     delivered: Counter[str]
 
     @classmethod
@@ -46,20 +52,29 @@ class Shipper(Party, ABC):
 
     @abstractmethod
     def choose(self, offers: Iterable[DueOffer]) -> list[DueOffer]:
-        """Let the planner pick among offers, and put off the due times of those that it takes."""
+        """Let the planner pick among ``offers``, and put off the due times of those that it takes.
+
+        Returns the offers taken. The rebates are still to be paid.
+        """
 
 
 class Sso(Party, ABC):
-    """A scheduled-service operator: runs barges or trains to a timetable, and sells slots."""
+    """A scheduled-service operator: runs barges or trains to a timetable, and sells slots.
+
+    Attributes:
+        services: Its departures as published, so without their unit costs, by id.
+        unit_costs: What a slot on each really costs it, carbon included.
+        free: The slots of each that it has not sold.
+    """
 
     role = "sso"
     observes = (TimetableView,)
     commands = (c.Reserve, c.Hold)
 
     terms: SsoTerms
-    services: dict[str, Service]  # as published, so without their unit costs
-    unit_costs: dict[str, float]  # what a slot on each service really costs it, carbon included
-    free: dict[str, int]  # the slots of each service that it has not sold
+    services: dict[str, Service]
+    unit_costs: dict[str, float]
+    free: dict[str, int]
 
     @classmethod
     def members(cls, scenario: Scenario) -> dict[str, SsoTerms]:
@@ -77,9 +92,12 @@ class Sso(Party, ABC):
 
     @abstractmethod
     def set_fares(self, fares: Mapping[str, float], to: str | None = None) -> None:
-        """Publish new fares by service, to one LSP or to all. Slots already sold keep theirs.
+        """Publish new fares. Slots that are already sold keep theirs.
 
-        A fare is all that the LSP pays: no carbon comes on top.
+        Args:
+            fares: The price of a slot, by service. It is all that the LSP pays: no carbon comes on
+                top.
+            to: The name of the one LSP that gets these fares; by default all do.
         """
 
     @abstractmethod
@@ -88,7 +106,7 @@ class Sso(Party, ABC):
 
     @abstractmethod
     def sell(self, sales: Iterable[Sale]) -> tuple[Sale, ...]:
-        """Let the planner pick among sales, and reserve or hold what it accepts."""
+        """Let the planner pick among ``sales``. Those that it takes are made, and returned."""
 
 
 class FsoData(NamedTuple):
@@ -100,7 +118,21 @@ class FsoData(NamedTuple):
 
 
 class Fso(Party, ABC):
-    """A flexible service operator: owns trucks, and takes jobs on lanes."""
+    """A flexible service operator: owns trucks, and takes jobs on lanes.
+
+    Attributes:
+        lanes: The lanes that it may serve, by id.
+        prices: The posted price of each lane that its trucks can serve.
+        roads: The roads at its own costs, in steps.
+        fleet: Its trucks, and the containers on them.
+        jobs: Its jobs, waiting or under way, by id. A job's ``volume`` is what still waits for its
+            own trucks, and is 0 once all has been picked up.
+        buyers: Who has given it each job: an LSP, or another FSO.
+        subcontracts: The jobs that it has given other FSOs to pick up, by id.
+        parents: The job of its own that each subcontract is part of.
+        connections: The terminals and drop-off times at which it knows that a barge or train must
+            be caught. A contract fills it, and ``objective = "real-cost"`` weighs it.
+    """
 
     role = "fso"
     observes = (FleetView,)
@@ -108,13 +140,13 @@ class Fso(Party, ABC):
 
     terms: FsoTerms
     roads: RoadMap
-    prices: dict[str, float]  # the posted price of each lane served
+    prices: dict[str, float]
     lanes: dict[str, Lane]
-    jobs: dict[str, TransportRequest]  # waiting or under way; ``volume`` waits for its own trucks
-    buyers: dict[str, str]  # who has given it each job: an LSP, or another FSO
-    subcontracts: dict[str, TransportRequest]  # the jobs that it has given other FSOs to pick up
-    parents: dict[str, str]  # the job of its own that each subcontract is part of
-    connections: set[tuple[str, float]]  # the terminals and times of departures that it knows of
+    jobs: dict[str, TransportRequest]
+    buyers: dict[str, str]
+    subcontracts: dict[str, TransportRequest]
+    parents: dict[str, str]
+    connections: set[tuple[str, float]]
     fleet: FleetView
 
     @classmethod
@@ -152,7 +184,7 @@ class Fso(Party, ABC):
 
     @abstractmethod
     def problem(self, extra: Iterable[TransportRequest] = ()) -> TruckProblem:
-        """The planning problem of the jobs in hand, and of some more."""
+        """The planning problem of the jobs in hand, and of any ``extra`` ones."""
 
     @abstractmethod
     def plan(self) -> TruckPlan:
@@ -160,35 +192,61 @@ class Fso(Party, ABC):
 
     @abstractmethod
     def outlook(self, extra: Iterable[TransportRequest] = (), until: float = 0.0) -> Outlook:
-        """The arrival times and cost of the plan, or of one with more jobs or a later horizon."""
+        """The arrival times and cost of its plan, or a rough estimate of those of another.
+
+        Args:
+            extra: More jobs. One with the id of a job in hand takes that job's place.
+            until: An hour up to which a stated horizon is stretched. Give the same to two outlooks
+                whose costs you compare.
+        """
 
     @abstractmethod
     def adopt(self, plan: TruckPlan) -> None:
-        """Use this plan in place of the planner's, until the jobs or the epoch change."""
+        """Use this ``plan`` in place of the planner's, until the jobs or the epoch change."""
 
     @abstractmethod
     def room(self) -> float:
-        """How many more containers it will accept."""
+        """How many more containers it will accept: infinitely many without ``max_backlog``."""
 
     @abstractmethod
     def decline(self, job: str, volume: int, ask_again: bool = False) -> None:
-        """Hand back waiting containers of a job that is not binding."""
+        """Hand back waiting containers, and tell the buyer. Do so before the next dispatch.
+
+        Args:
+            job: The id of a job that is not binding.
+            volume: How many containers, at least 1.
+            ask_again: Whether it is only full for now, so that the buyer may wait and ask again.
+        """
 
     @abstractmethod
     def subcontract(self, job: str, to: str, price: float, volume: int | None = None) -> str:
-        """Give another FSO a job's waiting containers, or so many. Returns the new job's id.
+        """Give another FSO some of a job's waiting containers.
 
-        This FSO pays ``price`` per container, and still answers to its own buyer. What the other
-        declines comes back. The protocol needs ``Flow(Fso, Fso, TransportRequest)``.
+        This FSO still answers to its own buyer, and what the other declines comes back. The
+        protocol needs ``Flow(Fso, Fso, TransportRequest)``.
+
+        Args:
+            job: The id of its own job.
+            to: The name of the other FSO.
+            price: What it pays that FSO per container.
+            volume: How many containers; by default all that wait.
+
+        Returns:
+            The id of the new job.
         """
 
     @abstractmethod
     def recall(self, subcontract: str) -> None:
-        """Withdraw what still waits of a subcontract, and plan it for its own trucks again."""
+        """Withdraw what still waits of a ``subcontract``, for its own trucks to carry."""
 
     @abstractmethod
     def pass_on(self, news: Message, sender: str) -> None:
-        """Tell its own buyer what a subcontractor has reported, as news of the parent job."""
+        """Tell its own buyer what a subcontractor has reported, as news of the parent job.
+
+        Args:
+            news: A message whose field ``job`` names the subcontract.
+            sender: The name of the subcontractor.
+        """
 
 
 class LspData(NamedTuple):
@@ -199,21 +257,33 @@ class LspData(NamedTuple):
 
 
 class Lsp(Party, ABC):
-    """A logistics service provider: routes its shippers' containers, and buys slots and jobs."""
+    """A logistics service provider: routes its shippers' containers, and buys slots and jobs.
+
+    Attributes:
+        requests: The requests that it has heard of, by id.
+        bundles: Its containers that are not yet delivered, in the groups that travel together.
+        services: The departures that are still to leave, by id, at the fares that it was sent.
+        spare_slots: By service, the slots that it has booked ahead and not yet filled.
+        lanes: The truck lanes at their list prices, by id.
+        tariffs: The posted prices, as ``tariffs[lane][fso]``.
+        outside: The outside haulier's price on each lane. It is empty if there is none.
+        jobs: Its truck jobs with containers that are still to be picked up, by id.
+        operators: The name of the FSO of each job.
+    """
 
     role = "lsp"
     commands = (c.Consign, c.Hire, c.Board, c.Unload, c.Leave)
 
     terms: LspTerms
     lanes: dict[str, Lane]
-    services: dict[str, Service]  # those still to leave
+    services: dict[str, Service]
     requests: dict[str, Request]
     bundles: list[Bundle]
-    jobs: dict[str, TransportRequest]  # those with containers still to be picked up
-    operators: dict[str, str]  # the FSO of each job
-    tariffs: dict[str, dict[str, float]]  # lane: FSO: its posted price
-    outside: dict[str, float]  # lane: the price of the outside haulier, if there is one
-    spare_slots: Counter[str]  # service: slots that it has booked ahead and not yet filled
+    jobs: dict[str, TransportRequest]
+    operators: dict[str, str]
+    tariffs: dict[str, dict[str, float]]
+    outside: dict[str, float]
+    spare_slots: Counter[str]
 
     @classmethod
     def members(cls, scenario: Scenario) -> dict[str, LspTerms]:
@@ -236,7 +306,7 @@ class Lsp(Party, ABC):
         return self.next_epoch + self.clock.step
 
     def ready_for_truck(self, bundle: Bundle) -> float:
-        """When a bundle can be picked up at its node, after any time for a transfer."""
+        """The hour at which a ``bundle`` can be picked up at its node, after any transfer time."""
         hours = self.terminals.transfer(bundle.node) if bundle.travelled else 0.0
         return round(bundle.ready + hours, 9) if hours else bundle.ready
 
@@ -251,7 +321,7 @@ class Lsp(Party, ABC):
 
     @abstractmethod
     def offer(self, offer: Offer) -> None:
-        """Let all bundles use an offer in this epoch, besides the posted prices."""
+        """Let all bundles use an ``offer`` in this epoch, besides the posted prices."""
 
     @abstractmethod
     def withdraw_offers(self) -> None:
@@ -263,6 +333,10 @@ class Lsp(Party, ABC):
 
         The SSO replies at its next ``answer_bookings``. From then on the planner counts these slots
         as free of charge, and bundles take them before any others.
+
+        Args:
+            service: The id of the departure.
+            slots: How many.
         """
 
     @abstractmethod
@@ -314,23 +388,29 @@ class Lsp(Party, ABC):
 
     @abstractmethod
     def problem(self, bundles: Sequence[Bundle] | None = None) -> RouteProblem:
-        """The problem of routing some bundles (by default those of ``plan_all``), by their ids."""
+        """The problem of routing some ``bundles``, by default those of ``plan_all``.
+
+        Each is a shipment there, with the bundle's id.
+        """
 
     @abstractmethod
     def route(self, bundles: Sequence[Bundle]) -> list[Bundle]:
-        """Let the planner route some bundles. Returns them, and the parts split off."""
+        """Let the planner route some ``bundles``. Returns them, and the parts split off."""
 
     @abstractmethod
     def solve(self, problem: RouteProblem) -> RoutePlan:
-        """Ask the planner, without acting on its answer."""
+        """Ask the planner for its answer to a ``problem``, without acting on it."""
 
     @abstractmethod
     def assign(self, bundle: Bundle, legs: tuple[Leg, ...]) -> None:
-        """Give a bundle a route, and release the slots that it no longer needs."""
+        """Give a ``bundle`` the route of these ``legs``, and release the slots that it leaves."""
 
     @abstractmethod
     def split(self, bundle: Bundle, volume: int) -> Bundle:
-        """Make a bundle of its own out of so many containers; the bundle itself if that is all."""
+        """Make a new bundle out of ``volume`` containers of a ``bundle``, and return it.
+
+        If that is all of them, it returns the bundle itself.
+        """
 
     @abstractmethod
     def merge(self) -> None:
@@ -338,13 +418,19 @@ class Lsp(Party, ABC):
 
     @abstractmethod
     def job_for(self, bundle: Bundle, legs: tuple[Leg, ...], index: int) -> TransportRequest:
-        """The transport request, without an id, that a truck leg of a route would lead to."""
+        """The transport request, without an id, that a truck leg would lead to. Nothing is sent.
+
+        Args:
+            bundle: The containers.
+            legs: A route for them.
+            index: The position of the truck leg in that route.
+        """
 
     @abstractmethod
     def portion(self, job: str, volume: int) -> list[Bundle]:
-        """Bundles that hold so many of a job's waiting containers, split if need be.
+        """Bundles that hold ``volume`` of the waiting containers of the ``job`` with this id.
 
-        Those without a departure bound come first.
+        One is split if need be. Those without a departure bound come first.
         """
 
 

@@ -11,6 +11,19 @@ from coplan.settings import Settings
 if TYPE_CHECKING:
     import pandas as pd
 
+__all__ = [
+    "LSP",
+    "OUTSIDE",
+    "Event",
+    "Fleet",
+    "Lane",
+    "Node",
+    "Request",
+    "Road",
+    "Scenario",
+    "Service",
+]
+
 LSP = "lsp"
 """The name of the logistics service provider, where a request names none."""
 
@@ -25,13 +38,22 @@ QUIET = {"quiet": True}
 class Node:
     """A place where roads meet or containers change vehicles.
 
-    ``opens`` and ``closes`` are hours on the clock, from 0 to 24. ``coplan.terminals`` applies them
-    and the other rules of a terminal.
+    Attributes:
+        id: What the other tables call it.
+        name: What plots and reports call it.
+        kind: ``"terminal"``, or ``"hub"`` for a junction that only trucks know.
+        lat: Degrees north.
+        lon: Degrees east.
+        transfer_hours: The least time between a container's arrival on one vehicle and its leaving
+            on another.
+        lift_cost: Per container put on or taken off a barge or train.
+        opens: The hour on the clock, from 0 to 24, from which trucks pick up and drop off.
+        closes: The hour up to which they do. Without either, it is always open.
     """
 
     id: str
     name: str
-    kind: str  # "terminal", or "hub" for a junction that only trucks know
+    kind: str
     lat: float | None = field(default=None, metadata=QUIET)
     lon: float | None = field(default=None, metadata=QUIET)
     transfer_hours: float = field(default=0.0, metadata=QUIET)
@@ -42,7 +64,15 @@ class Node:
 
 @dataclass(frozen=True)
 class Road:
-    """A road, which also leads back unless another does. ``cost`` is per truck, full or empty."""
+    """A road as the FSOs know it. It also leads back, unless another does.
+
+    Attributes:
+        origin: The node at which it starts.
+        destination: The node at which it ends.
+        hours: The driving time.
+        km: Its length.
+        cost: Per truck, full or empty.
+    """
 
     origin: str
     destination: str
@@ -60,7 +90,16 @@ def by_direction(roads: Iterable[Road]) -> dict[tuple[str, str], Road]:
 
 @dataclass(frozen=True)
 class Lane:
-    """A one-way truck connection as the LSP is quoted it."""
+    """A one-way truck connection as the LSP is quoted it.
+
+    Attributes:
+        id: Unique among lanes and services together.
+        origin: The terminal of the pick-up.
+        destination: The terminal of the drop-off.
+        hours: The time that the LSP reckons with.
+        km: The distance quoted.
+        cost: The list price per container of any size.
+    """
 
     id: str
     origin: str
@@ -72,11 +111,25 @@ class Lane:
 
 @dataclass(frozen=True)
 class Service:
-    """One departure of a barge or train. ``cost`` is the fare of a slot.
+    """One departure of a barge or train.
 
-    ``unit_cost`` is what a slot really costs the operator, if that is not the fare. The operator
-    leaves it out of the timetable that it publishes. Services with the same ``voyage`` are the legs
-    of one vessel or train. A Scenario numbers them from 1 in ``call``, in order of departure.
+    Attributes:
+        id: Unique among lanes and services together.
+        operator: The name of its SSO.
+        mode: Such as ``"barge"`` or ``"train"``.
+        origin: The terminal that it leaves.
+        destination: The terminal that it reaches.
+        departure: The hour at which it leaves.
+        arrival: The hour at which it arrives.
+        capacity: Its slots.
+        km: Its distance.
+        cost: The fare of a slot.
+        unit_cost: What a slot really costs the operator, if that is not the fare. The operator
+            leaves it out of the timetable that it publishes.
+        voyage: Services with the same name here are the legs of one vessel or train.
+        cutoff: The hour by which containers must be at the terminal.
+        fixed_cost: Paid once if it carries anything. A voyage's is the sum over its legs.
+        call: Its place in its voyage, from 1, or 0 without one. A Scenario sets it.
     """
 
     id: str
@@ -91,7 +144,7 @@ class Service:
     cost: float
     unit_cost: float | None = field(default=None, metadata=QUIET)
     voyage: str = field(default="", metadata=QUIET)
-    cutoff: float | None = field(default=None, metadata=QUIET)  # containers are there by then
+    cutoff: float | None = field(default=None, metadata=QUIET)
     fixed_cost: float = field(default=0.0, metadata=QUIET)
     call: int = field(default=0, metadata=QUIET)
 
@@ -106,13 +159,13 @@ class Service:
         return self.cost if self.unit_cost is None else self.unit_cost
 
     def follows(self, leg: object) -> bool:
-        """Whether it is the next leg of the same voyage, so that containers may stay aboard."""
+        """Whether it comes next after ``leg`` in a voyage, so that containers may stay aboard."""
         if self.call < 2 or not isinstance(leg, Service):
             return False
         return leg.voyage == self.voyage and leg.call == self.call - 1
 
     def moved(self, departure: float, arrival: float) -> Self:
-        """The service at other times. Its cut-off moves with its departure."""
+        """The service with another ``departure`` and ``arrival``. Its cut-off moves along."""
         shift = departure - self.departure
         cutoff = None if self.cutoff is None else round(self.cutoff + shift, 9)
         return replace(self, departure=departure, arrival=arrival, cutoff=cutoff)
@@ -120,7 +173,13 @@ class Service:
 
 @dataclass(frozen=True)
 class Event:
-    """A recorded disturbance of one departure. It takes the place of any that would be drawn."""
+    """A recorded disturbance of one departure. It takes the place of any that would be drawn.
+
+    Attributes:
+        service: The id of the departure.
+        delay_hours: How late it arrives.
+        cancelled: Whether it does not run.
+    """
 
     service: str
     delay_hours: float = 0.0
@@ -129,10 +188,14 @@ class Event:
 
 @dataclass(frozen=True)
 class Fleet:
-    """Trucks of one FSO, and the node at which they start.
+    """Trucks of one FSO that start at one node.
 
-    With a shift, given in hours on the clock, that node is their depot. Each day they leave it no
-    sooner than ``shift_start``, and are back by ``shift_end``.
+    Attributes:
+        operator: The name of the FSO.
+        node: Where they start. With a shift, that is their depot.
+        trucks: How many.
+        shift_start: The hour on the clock from which they may leave the depot each day.
+        shift_end: The hour on the clock by which they must be back.
     """
 
     operator: str
@@ -144,11 +207,22 @@ class Fleet:
 
 @dataclass(frozen=True)
 class Request:
-    """Containers that a shipper asks ``lsp`` to move, for ``price`` per container delivered.
+    """Containers that a shipper asks an LSP to move.
 
-    The LSP hears of them at ``announce``, and they are ready at ``release``. ``delay_cost`` is per
-    container and hour past ``due``. ``size`` is their length in feet. With an ``unserved_cost``,
-    a container may be left behind at that cost.
+    Attributes:
+        id: Unique among requests.
+        shipper: The name of the shipper.
+        origin: The terminal at which they start.
+        destination: The terminal that they are to reach.
+        volume: How many.
+        announce: The hour at which the LSP hears of them.
+        release: The hour at which they are ready.
+        due: The hour from which delay fees run.
+        delay_cost: The fee per container and hour past ``due``.
+        lsp: The name of the LSP.
+        price: What the shipper pays it per container delivered.
+        size: Their length in feet: 20, 40 or 45.
+        unserved_cost: If set, a container may be left behind at this cost.
     """
 
     id: str
@@ -178,7 +252,21 @@ def slots_of(size: int) -> int:
 
 @dataclass(frozen=True, repr=False)
 class Scenario:
-    """The tables and settings of docs/scenarios.md. ``coplan.load_scenario`` checks one."""
+    """A network with its timetable, trucks, requests and settings, as immutable data.
+
+    Get one from ``coplan.load_scenario``, which also checks one that you have built or changed with
+    ``dataclasses.replace``.
+
+    Attributes:
+        settings: The keys of ``scenario.toml``.
+        nodes: The terminals and hubs.
+        roads: Where trucks can drive.
+        lanes: The truck connections that LSPs can order.
+        services: The timetable, with an entry for each departure.
+        fleets: The trucks.
+        requests: The containers to move.
+        events: The recorded disturbances.
+    """
 
     settings: Settings
     nodes: tuple[Node, ...]

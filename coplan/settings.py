@@ -8,6 +8,25 @@ from zoneinfo import ZoneInfo, available_timezones
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator, model_validator
 
+__all__ = [
+    "Co2",
+    "Demand",
+    "Disturbances",
+    "DriverRules",
+    "FsoSettings",
+    "FsoTerms",
+    "LspSettings",
+    "LspTerms",
+    "Outside",
+    "Section",
+    "Settings",
+    "ShipperTerms",
+    "SsoSettings",
+    "SsoTerms",
+    "Terms",
+    "Time",
+]
+
 Amount = Annotated[float, Field(ge=0, le=1e9)]
 Positive = Annotated[float, Field(gt=0, le=1e9)]
 Chance = Annotated[float, Field(ge=0, le=1)]
@@ -23,7 +42,10 @@ class Section(BaseModel):
 
 
 class Terms(Section):
-    """What any party may set for itself, whatever its role."""
+    """What any party may set for itself. Derive the settings of a new role from it.
+
+    Each annotated attribute of a subclass is a key under ``[parties.NAME]``.
+    """
 
     strategy: str | None = None  # a registered name or file.py:Class, with ",key=value" after it
     protocol: dict[str, Any] = {}  # its own values of the protocol's parameters
@@ -62,7 +84,7 @@ class Time(Section):
     zone: str | None = None
 
     def moment(self, hours: float) -> datetime:
-        """The local date and time, so many real hours after the start."""
+        """The local date and time, so many real ``hours`` after the start."""
         moment = self._instant(self._start()) + timedelta(hours=hours)
         return moment.astimezone(ZoneInfo(self.zone)) if self.zone else moment
 
@@ -71,7 +93,7 @@ class Time(Section):
         return self.moment(hours).replace(tzinfo=None, fold=0) + timedelta(hours=later)
 
     def hours(self, moment: datetime) -> float:
-        """The real hours from the start to a moment, which is local unless it has an offset.
+        """The real hours from the start to a ``moment``, which is local unless it has an offset.
 
         A clock time that a change skips or repeats counts by the clock from before the change.
         """
@@ -136,7 +158,7 @@ class LspSettings(LspTerms):
     operators: dict[str, LspTerms] = {}
 
     def terms(self, operator: str) -> LspTerms:
-        """One LSP's own terms, filled up with those of all."""
+        """The terms of the LSP named ``operator``, filled up with those of all."""
         return _merged(LspTerms, self, self.operators.get(operator))
 
     def key(self, term: str, operator: str) -> str:
@@ -201,7 +223,7 @@ class FsoSettings(FsoTerms):
     operators: dict[str, FsoTerms] = {}
 
     def terms(self, operator: str) -> FsoTerms:
-        """One FSO's own terms, filled up with those of all."""
+        """The terms of the FSO named ``operator``, filled up with those of all."""
         return _merged(FsoTerms, self, self.operators.get(operator))
 
 
@@ -219,7 +241,7 @@ class SsoSettings(SsoTerms):
     operators: dict[str, SsoTerms] = {}
 
     def terms(self, operator: str) -> SsoTerms:
-        """One SSO's own terms, filled up with those of all."""
+        """The terms of the SSO named ``operator``, filled up with those of all."""
         return _merged(SsoTerms, self, self.operators.get(operator))
 
 
@@ -289,7 +311,7 @@ class Co2(Section):
         return self.key(mode) in dict(self)
 
     def factor(self, mode: str) -> float:
-        """A mode's kg per km, or 0 for a mode without a factor."""
+        """The kg per km of a ``mode``, or 0 for one without a factor."""
         return float(dict(self).get(self.key(mode), 0.0))
 
     def charge(self, mode: str, km: float) -> float:
@@ -298,7 +320,7 @@ class Co2(Section):
 
 
 class Settings(Section):
-    """All of ``scenario.toml``. docs/scenarios.md explains each key."""
+    """All of ``scenario.toml``, with a section for each of its tables."""
 
     format: Literal[1, 2] = 2
     name: str = "scenario"
@@ -317,7 +339,7 @@ class Settings(Section):
     protocol: dict[str, Any] = {}  # parameters, for each protocol that has one of that name
 
     def shipper_terms(self, shipper: str) -> ShipperTerms:
-        """One shipper's own terms, filled up with those of all."""
+        """The terms of the ``shipper`` of this name, filled up with those of all."""
         return _merged(ShipperTerms, self.shipper, self.shippers.get(shipper))
 
 

@@ -8,11 +8,15 @@ from coplan.daily import Daily
 from coplan.scenario import Node, Scenario, Service
 from coplan.settings import Time
 
+__all__ = ["Terminals"]
+
 _daily = lru_cache(maxsize=256)(Daily)
 
 
 class Terminals:
-    """A terminal that states no rule is always open, and moves containers at once and for free.
+    """The rules of the terminals. Every party has them as ``terminals``.
+
+    A terminal that states no rule is always open, and moves containers at once and for free.
 
     Attributes:
         transfers: The hours between a container's arrival on one vehicle and its leaving on
@@ -32,7 +36,7 @@ class Terminals:
 
     @classmethod
     def of(cls, scenario: Scenario) -> "Terminals":
-        """A scenario's terminals."""
+        """The terminals of a ``scenario``."""
         return cls(scenario.nodes, scenario.settings.time)
 
     def __eq__(self, other: object) -> bool:
@@ -49,17 +53,19 @@ class Terminals:
         return _daily(start, end, self._time)
 
     def transfer(self, node: str) -> float:
-        """The hours before a container that has come on one vehicle can leave on another."""
+        """The hours that a container needs at a ``node`` between two vehicles."""
         return self.transfers.get(node, 0.0)
 
     def lift(self, node: str) -> float:
-        """The cost of putting one container on a barge or train, or of taking it off."""
+        """The cost at a ``node`` of putting a container on or off a barge or train."""
         return self.lifts.get(node, 0.0)
 
     def deadline(self, service: Service, transfers: bool = True) -> float:
-        """The last time at which a container can be at the terminal, and catch a departure.
+        """The last hour at which a container can be at the terminal, and catch a departure.
 
-        Without ``transfers``, it starts there, and does not come on another vehicle.
+        Args:
+            service: The departure.
+            transfers: Whether the container comes on another vehicle, and does not start there.
         """
         latest = service.departure
         if transfers and service.origin in self.transfers:
@@ -67,14 +73,14 @@ class Terminals:
         return latest if service.cutoff is None else min(latest, service.cutoff)
 
     def open_from(self, node: str, time: float) -> float:
-        """The first time, from this one on, at which a truck can pick up or drop off."""
+        """The first hour from ``time`` on at which a truck can pick up or drop off at ``node``."""
         if node not in self.gates:
             return time
         opens = self.gates[node].at_or_after(time)[0]
         return opens if opens > time + EPS else time
 
     def open_step(self, node: str, step: int) -> int:
-        """The first step, from this one on, at which a truck can pick up or drop off."""
+        """The first step from ``step`` on at which a truck can pick up or drop off at ``node``."""
         clock = self._clock
         while node in self.gates:
             step, before = clock.ceil(self.open_from(node, clock.hours(step))), step
@@ -83,7 +89,7 @@ class Terminals:
         return step
 
     def last_open_step(self, node: str, step: int) -> int:
-        """The last step, up to this one, at which a truck can pick up or drop off."""
+        """The last step, up to ``step``, at which a truck can pick up or drop off at ``node``."""
         clock = self._clock
         while node in self.gates:
             closes = self.gates[node].at_or_before(clock.hours(step))[1]
@@ -97,5 +103,12 @@ class Terminals:
         return 25 - self.gates[node].hours if node in self.gates else 0.0
 
     def drop_off(self, origin: str, destination: str, ready: float, hours: float) -> float:
-        """When a truck that is ready at a time, and drives so many hours, has dropped off."""
+        """The hour at which a truck has dropped off, after any wait at either gate.
+
+        Args:
+            origin: The terminal of the pick-up.
+            destination: The terminal of the drop-off.
+            ready: The hour from which truck and load are there.
+            hours: The driving time.
+        """
         return self.open_from(destination, self.open_from(origin, ready) + hours)

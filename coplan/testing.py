@@ -42,11 +42,16 @@ _ROUGH = {
 def check_protocol(
     protocol: ProtocolSpec, scenarios: Iterable[Scenario | str | PathLike[str]] | None = None
 ) -> None:
-    """Raise AssertionError unless the protocol delivers everything, passes the audit, is
-    deterministic and leaks nothing outside its messages. A price that was never agreed fails too,
-    and so does a type of message that nobody receives in any of the scenarios.
+    """Raise AssertionError unless a protocol is sound. Call it from your own tests.
 
-    The default scenarios are the case study, and a small one with two FSOs and disturbances.
+    It must deliver everything, pass the audit, give the same results in a fresh process, and pass
+    nothing between parties outside its messages. A price that was never agreed fails too, and so
+    does a type of message that nobody receives in any of the scenarios.
+
+    Args:
+        protocol: The protocol, given as for ``coplan.run``.
+        scenarios: Those to run it on. By default the case study, and a small one with two FSOs and
+            disturbances.
     """
     if scenarios is None:
         scenarios = "case-study", load_scenario("hinterland", _ROUGH)

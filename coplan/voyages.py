@@ -7,11 +7,13 @@ from typing import TypeVar
 
 from coplan.scenario import Service
 
+__all__ = ["boardings", "held", "later_legs"]
+
 L = TypeVar("L")
 
 
 def later_legs(services: Iterable[Service], leg: Service) -> list[Service]:
-    """The rest of a leg's voyage, in order."""
+    """The rest of the voyage of a ``leg``, in order, out of all ``services``."""
     if not leg.call:
         return []
     rest = (other for other in services if other.voyage == leg.voyage and other.call > leg.call)
@@ -24,7 +26,16 @@ def shifted(legs: Iterable[Service], hours: float) -> list[Service]:
 
 
 def held(services: Iterable[Service], leg: Service, hours: float) -> list[Service]:
-    """A leg that leaves so many hours later, and the rest of its voyage as that leaves it."""
+    """What holding a departure does to its voyage.
+
+    Args:
+        services: All departures.
+        leg: The one that is held.
+        hours: How much later it leaves.
+
+    Returns:
+        That leg and the later ones, at their new times.
+    """
     return shifted([leg, *later_legs(services, leg)], hours)
 
 
@@ -34,7 +45,7 @@ def stays_aboard(before: object, leg: object) -> bool:
 
 
 def boardings(legs: Sequence[L]) -> list[L]:
-    """The legs of a route at which a container gets on a vehicle. Only those count as legs."""
+    """Those of a route's ``legs`` at which a container gets on a vehicle."""
     return [leg for at, leg in enumerate(legs) if not (at and stays_aboard(legs[at - 1], leg))]
 
 

@@ -1,7 +1,9 @@
-"""Active synchromodal transport (section 4.2)."""
+"""Active synchromodal transport: routes are chosen again at every epoch."""
 
 from coplan import Flow, Fso, Lsp, Message, Protocol, Sso, Tick
 from coplan.messages import Arrived, Decline, Departed, FreeSlots
+
+__all__ = ["Active"]
 
 
 class Active(Protocol):

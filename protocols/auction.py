@@ -20,48 +20,71 @@ from coplan.scenario import OUTSIDE, slots_of
 
 from .coplanning import Coplanning
 
+__all__ = ["Adaptive", "Auction", "Auctioneer", "Award", "Bid", "Bidding", "CostPlus", "Tender"]
+
 _POSTED = "posted"  # the tag of an offer at the posted price, where the bids fall short
 
 
 class Tender(Message):
-    """A job up for bids. Its price is not set."""
+    """An LSP asks for bids.
+
+    Attributes:
+        job: The job. Its price is not set.
+    """
 
     job: TransportRequest
 
 
 class Bid(Message):
-    """Prices and arrival times by volume. No tiers means no bid."""
+    """An FSO's sealed bid.
+
+    Attributes:
+        tender: The id of the tender's job.
+        steps: Prices and arrival times by volume. No tiers means no bid.
+    """
 
     tender: str
     steps: tuple[Tier, ...]
 
 
 class Award(Message):
-    """The containers that a bidder won, which may be none. It learns nothing of other bids."""
+    """The LSP tells a bidder what it has won, and nothing of other bids.
+
+    Attributes:
+        tender: The id of the tender's job.
+        volume: The containers won, which may be none.
+    """
 
     tender: str
     volume: int
 
 
 class CostPlus:
-    """Bids its marginal cost plus a fixed mark-up."""
+    """Bids its marginal cost plus a fixed mark-up. Derive a bidder of your own from it.
+
+    Args:
+        markup: The FSO's ``markup``, where 0.1 adds 10%.
+
+    Attributes:
+        markup: The share that it adds now.
+    """
 
     def __init__(self, markup: float) -> None:
         self.markup = markup
 
     def bid(self, problem: BidProblem) -> tuple[Tier, ...]:
-        """The tiers to bid, given its own costs."""
+        """The tiers to bid for a ``problem``, which holds the FSO's own costs."""
         return tuple(replace(s, price=tidy(s.price * (1 + self.markup))) for s in problem.costs)
 
     def learn(self, won: bool) -> None:
-        """Called after each of its bids."""
+        """Called after each of its bids, with whether it ``won`` any container."""
 
 
 class Adaptive(CostPlus):
     """Raises its mark-up after a win, and lowers it after a loss, down to cost."""
 
     def learn(self, won: bool) -> None:
-        """Move the mark-up."""
+        """Move the mark-up: by 4 points up if it ``won``, and else by 2 down."""
         self.markup = max(0.0, self.markup + (0.04 if won else -0.02))
 
 
@@ -97,7 +120,7 @@ class Bidding(Behaviour[Fso]):
         self.bidder.learn(award.volume > 0)
 
     def costs(self, job: TransportRequest) -> tuple[Tier, ...]:
-        """What it costs to fit in one fleet load of the job, two, and all of it."""
+        """What it costs to fit in one fleet load of a ``job``, two, and all of it."""
         fso, handling = self.agent, self.agent.terms.handling_cost
         each = room_for(slots_of(job.size), boxes=(), trucks=1, capacity=fso.terms.truck_capacity)
         fleet = each * sum(trucks.count for trucks in fso.fleet.trucks)
@@ -124,7 +147,7 @@ class Bidding(Behaviour[Fso]):
         return tuple(tiers)
 
     def total(self, outlook: Outlook) -> float:
-        """The plan's driving, and the delay fees of the jobs in hand."""
+        """The driving in an ``outlook``, and the delay fees of the jobs in hand."""
         fso = self.agent
         return outlook.driving + sum(
             a.volume * job.delay_cost * max(0.0, fso.clock.hours(a.step) - job.drop_off)
@@ -176,7 +199,7 @@ class Auctioneer(Behaviour[Lsp]):
         self.queue = list(lots.values())
 
     def open_leg(self, bundle: Bundle) -> int | None:
-        """The position of the route's first truck leg that has yet to go out to tender."""
+        """The position of the first truck leg of a ``bundle`` that has yet to go out to tender."""
         for index, leg in enumerate(bundle.route):
             if isinstance(leg, Offer) and not (
                 leg.lane in bundle.quotes
@@ -312,7 +335,13 @@ class Auctioneer(Behaviour[Lsp]):
         self.parts, self.tenders = [], {}
 
     def premium(self, lane: str, operator: str, volume: int) -> float:
-        """Under second price: what the best plan without this bid costs more per container."""
+        """Under second price: what the best plan without a bid costs more per container.
+
+        Args:
+            lane: The id of the lane tendered.
+            operator: The name of the bidder.
+            volume: The containers that it has won.
+        """
         if self.protocol.price == "first":
             return 0.0
         problem = self.agent.problem(self.parts)
@@ -325,7 +354,7 @@ class Auctioneer(Behaviour[Lsp]):
         return (self.cost(replace(problem, shipments=shipments)) - self.cost(problem)) / volume
 
     def cost(self, problem: RouteProblem) -> float:
-        """The cost of the best plan, which is huge if that leaves containers out."""
+        """The cost of the best plan for a ``problem``, which is huge if that leaves any out."""
         plan = self.agent.solve(problem)
         left = sum(s.volume for s in problem.shipments) - sum(a.volume for a in plan.assignments)
         return plan.cost + 1e6 * left * max(lane.cost for lane in self.agent.lanes.values())

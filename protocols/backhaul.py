@@ -16,16 +16,27 @@ from coplan.scenario import QUIET, slots_of
 
 from .coplanning import Coplanning
 
+__all__ = ["Backhaul", "EmptyLeg", "OfferEmptyLegs", "UseEmptyLegs"]
+
 
 class EmptyLeg(Message):
-    """Room on trucks that drive a lane anyway. The offer holds for this epoch."""
+    """Room on trucks that drive a lane anyway. The offer holds for this epoch.
+
+    Attributes:
+        lane: The id of the lane.
+        departure: The hour at which they leave.
+        volume: Their room.
+        price: Per container.
+        in_slots: Whether the room is in slots. Otherwise any container takes one place.
+        stops: The hours of breaks and rests on the way.
+    """
 
     lane: str
     departure: float
     volume: int
     price: float
-    in_slots: bool = field(default=False, metadata=QUIET)  # or else any container takes one place
-    stops: float = field(default=0.0, metadata=QUIET)  # hours of breaks and rests on the way
+    in_slots: bool = field(default=False, metadata=QUIET)
+    stops: float = field(default=0.0, metadata=QUIET)
 
 
 class OfferEmptyLegs(Behaviour[Fso]):

@@ -26,14 +26,24 @@ from .coplanning import Feedback, GiveFeedback, HeedFeedback
 from .quotes import Enquiry, Quoting
 from .truck_legs import needs_of, route_options
 
+__all__ = ["AskedLeg", "CappedQuotes", "Discount", "DiscountProblem", "PriceCut"]
+
 DEAREST = 4.0  # multiple of the posted price at which an estimate of a cost is cut off
 
 
 class Discount(Message):
-    """The answer to an enquiry: a price for so many containers, to be there by ``drop_off``."""
+    """An FSO's answer to an enquiry: less than the posted price, for some containers.
+
+    Attributes:
+        lane: The id of the lane.
+        number: That of the enquiry.
+        price: Per container.
+        volume: The most containers.
+        drop_off: The hour by which they would be there.
+    """
 
     lane: str
-    number: int  # of the enquiry
+    number: int
     price: float
     volume: int
     drop_off: float
@@ -41,23 +51,42 @@ class Discount(Message):
 
 @dataclass(frozen=True)
 class AskedLeg:
-    """A leg that an LSP has asked about, as the FSO sees it. Money is per container."""
+    """A leg that an LSP has asked about, as the FSO sees it. Money is per container.
+
+    Attributes:
+        buyer: The name of the LSP.
+        lane: The id of the lane.
+        ready: The hour from which the containers can leave.
+        due: The hour by which they are wanted.
+        drop_off: Later than ``due`` where waiting saves more than the delay costs.
+        delay_fee: What that lateness costs the buyer.
+        cost: What one more container costs the FSO.
+        posted: The posted price.
+        highest: The buyer ignores a price above this.
+        ordered: The containers ordered at the posted price that this leg may be about.
+    """
 
     buyer: str
     lane: str
     ready: float
     due: float
-    drop_off: float  # later than ``due`` where waiting saves more than the delay costs
-    delay_fee: float  # what that lateness costs the buyer
-    cost: float  # what one more container costs the FSO
+    drop_off: float
+    delay_fee: float
+    cost: float
     posted: float
-    highest: float  # the buyer ignores a price above this
-    ordered: int  # containers ordered at the posted price that this leg may be about
+    highest: float
+    ordered: int
 
 
 @dataclass(frozen=True)
 class PriceCut:
-    """A price for up to ``volume`` containers on the leg with this place in the problem."""
+    """A discount that an FSO decides on.
+
+    Attributes:
+        leg: The place of the leg in the problem, from 0.
+        price: What it asks per container.
+        volume: The most containers at that price.
+    """
 
     leg: int
     price: float
@@ -66,12 +95,16 @@ class PriceCut:
 
 @dataclass(frozen=True)
 class DiscountProblem:
-    """The legs of one round. Its answer is a tuple of PriceCut; a leg left out gets no discount."""
+    """An FSO is to name its discounts. Its answer is a tuple of PriceCut.
+
+    Attributes:
+        legs: Those of one round. One that the answer leaves out gets no discount.
+    """
 
     legs: tuple[AskedLeg, ...]
 
     def check(self, answer: object) -> None:
-        """Raise InputError unless each cut is for another leg, and deep enough to count."""
+        """Raise InputError unless each cut in ``answer`` is for another leg, and deep enough."""
         if not isinstance(answer, tuple) or not all(isinstance(x, PriceCut) for x in answer):
             raise InputError("give a tuple of PriceCut")
         for cut in answer:

@@ -26,6 +26,8 @@ from coplan.scenario import QUIET, Road, Service
 from .active import Active
 from .truck_legs import Option, route_options
 
+__all__ = ["Central", "CentralPlanner", "Disclose", "FleetState", "Instructions", "Means"]
+
 P = TypeVar("P", bound=Party)
 
 
@@ -34,16 +36,29 @@ class Coordinator(Party):
 
 
 class Means(Message):
-    """An FSO's roads at its own costs, and the terms of its trucks."""
+    """An FSO tells the central planner what it has to work with.
+
+    Attributes:
+        roads: The roads at its own costs.
+        truck_capacity: The slots on one truck.
+        handling_cost: Its cost per container and job.
+        planner: The name of the planner that dispatches its trucks.
+    """
 
     roads: tuple[Road, ...]
     truck_capacity: int
     handling_cost: float
-    planner: str = field(default="fast", metadata=QUIET)  # which dispatches its trucks
+    planner: str = field(default="fast", metadata=QUIET)
 
 
 class FleetState(Message):
-    """Where an FSO's trucks and cargo are, and its jobs."""
+    """An FSO tells the central planner where it stands in this epoch.
+
+    Attributes:
+        trucks: Where and when they are free.
+        cargo: The containers that it has picked up.
+        jobs: Those that it has in hand.
+    """
 
     trucks: tuple[Trucks, ...]
     cargo: tuple[Cargo, ...]
@@ -80,7 +95,11 @@ class Workload(Message):
 
 
 class Instructions(Message):
-    """The central plan for an FSO's trucks."""
+    """The central plan for an FSO's trucks.
+
+    Attributes:
+        moves: What they are to drive.
+    """
 
     moves: tuple[Move, ...]
 
@@ -154,7 +173,7 @@ class TruckPlanner(Behaviour[P]):
         self.states[sender] = state
 
     def carrier(self, name: str, waiting: bool) -> TruckSupply:
-        """An FSO with its cargo and, with ``waiting``, the jobs that it has yet to pick up."""
+        """The FSO of this ``name`` with its cargo and, with ``waiting``, its waiting jobs."""
         state, work = self.states[name], self.workload()
         under_way = {job.job: job for job in state.jobs}
         bound = commitments(
@@ -242,7 +261,12 @@ class CentralPlanner(TruckPlanner[Lsp]):
         return replace(shipment, unserved_cost=shipment.unserved_cost - price)
 
     def choose(self, options: dict[Bundle, list[Option]], free: Mapping[str, int]) -> None:
-        """Solve the joint plan, or leave that to the coordinator."""
+        """Solve the joint plan, or leave that to the coordinator.
+
+        Args:
+            options: The routes to weigh for each bundle.
+            free: The slots left on each service.
+        """
         self.options = options
         bundles = tuple(
             Ways(b.volume, tuple(map(_way, own)), slots=self.agent.requests[b.request].slots)
@@ -275,7 +299,14 @@ class CentralPlanner(TruckPlanner[Lsp]):
         lsp.route([b for b in left if b.node != lsp.requests[b.request].destination])
 
     def assign(self, bundle: Bundle, volume: int, option: Option, shares: Shares) -> int:
-        """Put containers on a route, as many as the plan carries with one FSO on each leg."""
+        """Put containers on a route, as many as the plan carries with one FSO on each leg.
+
+        Args:
+            bundle: Where they are taken from.
+            volume: How many.
+            option: The route.
+            shares: What the plan has each FSO carry on each truck leg.
+        """
         lsp, legs = self.agent, list(option.legs)
         for index, need in option.needs.items():
             leg = legs[index]

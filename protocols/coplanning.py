@@ -1,4 +1,4 @@
-"""Co-planning (sections 4.3 and 5.2)."""
+"""Co-planning: the FSO says what will be late while the LSP can still choose another route."""
 
 from pydantic import Field
 
@@ -60,7 +60,7 @@ class HeedFeedback(Behaviour[Lsp]):
 
     @on(Feedback)
     def bound_departures(self, feedback: Feedback, sender: str) -> None:
-        """Late containers become a bundle with an earliest departure, (17) in the paper.
+        """Late containers become a bundle with an earliest departure by this FSO's trucks.
 
         The bound holds on all of that FSO's lanes out of the terminal. On one lane alone, the LSP
         would dodge it by two truck legs in a row, which need the very same trucks.

@@ -13,6 +13,8 @@ from coplan.scenario import Service
 
 from .coplanning import Coplanning
 
+__all__ = ["Deadline", "RefuseLate"]
+
 
 class RefuseLate(Behaviour[Fso]):
     """Hands back what its plan would deliver too late."""

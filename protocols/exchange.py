@@ -23,13 +23,27 @@ from coplan.scenario import QUIET, Scenario, slots_of
 
 from .coplanning import Coplanning
 
+__all__ = ["Exchange", "HandOverProblem", "Limit", "Lot", "TakeOverProblem"]
+
 _NOISE = 1e-6  # a share of a price that is only the error of sums
 
 
 class Lot(Message):
-    """Containers of one job that are up for trade. It names no customer, and no price."""
+    """Containers of one job that are up for trade. It names no customer, and no price.
 
-    job: str  # left empty for anyone but the holder and the platform
+    Attributes:
+        job: The id of the job. It is empty for anyone but the holder and the platform.
+        lane: The id of its lane.
+        origin: The terminal of the pick-up.
+        destination: The terminal of the drop-off.
+        volume: How many containers.
+        pick_up: The hour from which they are ready.
+        drop_off: The hour by which they are wanted.
+        delay_cost: The fee per container and hour late.
+        size: Their length in feet.
+    """
+
+    job: str
     lane: str
     origin: str
     destination: str
@@ -78,7 +92,11 @@ class Receipt(Message):
 
 @dataclass(frozen=True)
 class Limit:
-    """A bid or an ask per container. Without a price, the FSO does not trade these lots."""
+    """An FSO's bid or ask on the exchange.
+
+    Attributes:
+        price: Per container. With None, the FSO does not trade these lots.
+    """
 
     price: float | None = None
 
@@ -96,25 +114,35 @@ def _is_figure(value: object) -> bool:
 
 @dataclass(frozen=True)
 class HandOverProblem:
-    """Lots that the FSO could hand over. Its answer is a Limit: the most that it will pay."""
+    """Lots that the FSO could hand over. Its answer is a Limit: the most that it will pay.
+
+    Attributes:
+        lots: One, or two that make a round trip.
+        saving: What it would save per container, by its own planner.
+    """
 
     lots: tuple[Lot, ...]
-    saving: float  # per container, by its own planner
+    saving: float
 
     def check(self, answer: object) -> None:
-        """Raise InputError unless the answer is a Limit with a price of 0 or more, or none."""
+        """Raise InputError unless the ``answer`` is a Limit with a price of 0 or more, or none."""
         _check_limit(answer)
 
 
 @dataclass(frozen=True)
 class TakeOverProblem:
-    """Lots that the FSO could carry for a rival. Its answer is a Limit: the least it will take."""
+    """Lots that the FSO could carry for a rival. Its answer is a Limit: the least it will take.
+
+    Attributes:
+        lots: One, or two that make a round trip.
+        cost: What they would cost it per container, by its own planner.
+    """
 
     lots: tuple[Lot, ...]
-    cost: float  # per container, by its own planner
+    cost: float
 
     def check(self, answer: object) -> None:
-        """Raise InputError unless the answer is a Limit with a price of 0 or more, or none."""
+        """Raise InputError unless the ``answer`` is a Limit with a price of 0 or more, or none."""
         _check_limit(answer)
 
 

@@ -13,15 +13,27 @@ from coplan.planning.money import tidy
 
 from .coplanning import Coplanning
 
+__all__ = ["FlexibleDue", "LaterDue", "OfferRebates", "RebateOffers", "WeighRebates"]
+
 
 class RebateOffers(Message):
-    """Offers to choose from."""
+    """An LSP offers a shipper rebates for later due times.
+
+    Attributes:
+        offers: Those to choose from.
+    """
 
     offers: tuple[DueOffer, ...]
 
 
 class LaterDue(Message):
-    """The shipper takes an offer."""
+    """The shipper takes an offer.
+
+    Attributes:
+        request: The id of the request.
+        hours: How much later it is due.
+        rebate: The sum for the whole request.
+    """
 
     request: str
     hours: float

@@ -14,24 +14,42 @@ from coplan.voyages import held
 
 from .coplanning import Coplanning
 
+__all__ = ["AskToHold", "HoldDeparture", "HoldFee", "HoldReply", "HoldRequest", "WeighHold"]
+
 
 @dataclass(frozen=True)
 class HoldFee:
-    """The fee for a hold of so many hours."""
+    """What an LSP would pay for one hold.
+
+    Attributes:
+        hours: Its length.
+        fee: The whole sum.
+    """
 
     hours: float
     fee: float
 
 
 class HoldRequest(Message):
-    """What the LSP would pay for holding a departure."""
+    """An LSP asks an SSO to hold a departure.
+
+    Attributes:
+        service: Its id.
+        offers: The holds to choose from.
+    """
 
     service: str
     offers: tuple[HoldFee, ...]
 
 
 class HoldReply(Message):
-    """The hold that the SSO grants. Zero hours is a refusal."""
+    """The SSO grants a hold, or refuses.
+
+    Attributes:
+        service: The id of the departure.
+        hours: The length of the hold, which is 0 for a refusal.
+        fee: What the LSP is to pay.
+    """
 
     service: str
     hours: float

@@ -1,8 +1,10 @@
-"""Intermodal transport (section 4.1)."""
+"""Intermodal transport: routes are chosen once."""
 
 from coplan import Lsp, Tick, before
 
 from .passive import Passive
+
+__all__ = ["Intermodal"]
 
 
 class Intermodal(Passive):

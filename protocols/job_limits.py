@@ -23,7 +23,13 @@ _YEAR = 365 * 24.0  # no FSO plans further ahead
 
 @dataclass(frozen=True)
 class JobTerms:
-    """So many containers, at a price each, dropped off by a time."""
+    """What an LSP and an FSO bargain over.
+
+    Attributes:
+        price: Per container.
+        drop_off: The hour by which they are dropped off.
+        volume: How many containers.
+    """
 
     price: float
     drop_off: float
@@ -32,10 +38,17 @@ class JobTerms:
 
 @dataclass(frozen=True)
 class Haul:
-    """Containers that an LSP may have trucked, and when it would like them there.
+    """The subject of a talk: containers that an LSP may have trucked.
 
-    They would leave the jobs in ``replaces``, which the same FSO holds for them now. With
-    ``connects``, they have a barge or train to catch.
+    Attributes:
+        lane: The id of the lane.
+        volume: How many there are.
+        pick_up: The hour from which they are ready.
+        drop_off: The hour by which the LSP would like them there.
+        delay_cost: The fee per container and hour late.
+        connects: Whether they have a barge or train to catch.
+        replaces: The jobs that they would leave, which the same FSO holds for them now.
+        size: Their length in feet.
     """
 
     lane: str
@@ -48,7 +61,7 @@ class Haul:
     size: int = field(default=20, metadata=QUIET)
 
     def check(self, terms: JobTerms) -> None:
-        """Raise InputError unless the terms are for these containers."""
+        """Raise InputError unless the ``terms`` are for these containers."""
         if terms.volume > self.volume:
             raise InputError(f"the talks are about {self.volume} containers, not {terms.volume}")
         if terms.drop_off < self.pick_up:

@@ -9,17 +9,29 @@ from coplan import Behaviour, Flow, Fso, Lsp, Message, Tick, before, on
 
 from .coplanning import Coplanning
 
+__all__ = ["Eta", "EtaUpdate", "HeedEta", "LiveEta", "TrackCargo"]
+
 
 @dataclass(frozen=True)
 class Eta:
-    """So many containers arrive at a time."""
+    """An expected arrival.
+
+    Attributes:
+        volume: How many containers.
+        time: The hour at which they arrive.
+    """
 
     volume: int
     time: float
 
 
 class EtaUpdate(Message):
-    """When a job's containers on the road will arrive."""
+    """When a job's containers on the road will arrive.
+
+    Attributes:
+        job: The id of the job.
+        arrivals: One for each group that arrives together.
+    """
 
     job: str
     arrivals: tuple[Eta, ...]

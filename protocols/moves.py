@@ -15,14 +15,19 @@ _TIE = 1e-7  # of the sums at stake: gains that differ by less are equal, in any
 
 @dataclass(frozen=True)
 class Move:
-    """The answer to a ``MoveProblem``. Only an offer needs terms."""
+    """The answer to a MoveProblem. Make one with ``offer``, ``accept`` or ``walk_away``.
+
+    Attributes:
+        action: Which of the three it is.
+        terms: Those of an offer.
+    """
 
     action: Literal["offer", "accept", "walk away"]
     terms: Any = None
 
     @classmethod
     def offer(cls, terms: Any) -> Self:
-        """Put these terms on the table, in place of any that are there."""
+        """Put these ``terms`` on the table, in place of any that are there."""
         return cls("offer", terms)
 
     @classmethod
@@ -38,7 +43,12 @@ class Move:
 
 @dataclass(frozen=True)
 class Option:
-    """Terms that a party could offer, at its opening price, and its limit for them."""
+    """An offer that a party could make.
+
+    Attributes:
+        terms: The offer at its opening price.
+        limit: The price at which it is as good to the party as walking away.
+    """
 
     terms: Any
     limit: float
@@ -96,10 +106,10 @@ class MoveProblem:
         return max([0.0, *(self._margin(x.terms.price, x.limit) for x in self.options)])
 
     def concede(self, share: float) -> Move:
-        """The move of a party that has given this share of its room, from 0 to 1.
+        """The move of a party that has given this ``share`` of its room, from 0 to 1.
 
-        It takes that much off its opening prices, and offers the option that then gains it most.
-        It accepts instead if the terms on the table gain as much. With no offer to make, it accepts
+        It takes that much off its opening prices, and offers the option that then gains it most. It
+        accepts instead if the terms on the table gain as much. With no offer to make, it accepts
         any gain, and else walks away. So it never goes beyond its limit.
         """
         given = min(max(share, 0.0), 1.0) * self.reach * self.room
@@ -116,7 +126,7 @@ class MoveProblem:
         return Move.walk_away() if best is None else Move.offer(best)
 
     def check(self, answer: object) -> None:
-        """Raise InputError unless the answer is a move that is open to the party."""
+        """Raise InputError unless the ``answer`` is a move that is open to the party."""
         if not isinstance(answer, Move) or answer.action not in ("offer", "accept", "walk away"):
             raise InputError(
                 f"give Move.offer(terms), Move.accept() or Move.walk_away(), not {answer!r:.80}"

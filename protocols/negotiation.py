@@ -16,12 +16,15 @@ from coplan.errors import InputError, ProtocolError
 from .moves import Move, MoveProblem, Option, check_terms
 
 __all__ = [
+    "Acceptance",
+    "CounterOffer",
     "Move",
     "MoveProblem",
     "Negotiator",
     "Opening",
     "Option",
     "Talk",
+    "WalkAway",
     "negotiate",
     "talk_flows",
 ]
@@ -35,7 +38,14 @@ _REACH = 0.8, 0.95  # the range from which ``MoveProblem.reach`` is drawn
 
 
 class Opening(Message):
-    """The first offer, with what the talks are about and whether the sender would buy."""
+    """The first offer of a talk.
+
+    Attributes:
+        talk: The id of the talk.
+        buying: Whether the sender would pay the price.
+        subject: What the talk is about.
+        terms: The offer.
+    """
 
     talk: str
     buying: bool
@@ -44,21 +54,35 @@ class Opening(Message):
 
 
 class CounterOffer(Message):
-    """Turns down the last offer, and makes another."""
+    """Turns down the last offer, and makes another.
+
+    Attributes:
+        talk: The id of the talk.
+        terms: The new offer.
+    """
 
     talk: str
     terms: Any
 
 
 class Acceptance(Message):
-    """Makes a deal, if these are the very terms of the receiver's last offer."""
+    """Makes a deal, if these are the very terms of the receiver's last offer.
+
+    Attributes:
+        talk: The id of the talk.
+        terms: The offer that is taken.
+    """
 
     talk: str
     terms: Any
 
 
 class WalkAway(Message):
-    """Ends the talks without a deal."""
+    """Ends the talks without a deal.
+
+    Attributes:
+        talk: The id of the talk.
+    """
 
     talk: str
     prices: tuple[()] = ()  # so that the audit does not take it for consent to any price
@@ -69,9 +93,14 @@ TalkMessage = Opening | CounterOffer | Acceptance | WalkAway
 
 @dataclass(eq=False, kw_only=True)
 class Talk:
-    """One party's record of talks with a ``partner`` about a ``subject``.
+    """One party's record of a series of alternating offers.
 
-    ``history`` has the terms offered, by turns. ``notes`` is for the party's own use.
+    Attributes:
+        id: The same on both sides.
+        partner: The name of the party across the table.
+        subject: What it is about.
+        notes: For the party's own use.
+        history: The terms offered so far, by turns.
     """
 
     id: str
@@ -86,8 +115,12 @@ class Talk:
 class Negotiator(Behaviour[A]):
     """One side of the table. A contract derives one for the buyer, and one for the seller.
 
-    Set ``terms`` to the frozen dataclass that the two bargain over, and ``buying``. Write
-    ``options``, ``limit`` and ``agreed``, and on one side an action that calls ``start``.
+    Write ``options``, ``limit`` and ``agreed``, and on one side an action that calls ``start``.
+
+    Attributes:
+        terms: The frozen dataclass that the two bargain over. It has a ``price``, which is per unit
+            if it also has a ``volume``.
+        buying: Whether this side would pay the price.
     """
 
     terms: ClassVar[type]
@@ -111,20 +144,33 @@ class Negotiator(Behaviour[A]):
         super().__init__(agent, protocol)
 
     def options(self, talk: Talk) -> Iterable[Any]:
-        """The terms that the party could offer now, each at its opening price, the best first."""
+        """The terms that it could now offer in a ``talk``, at opening prices, the best first."""
         raise ProtocolError(f"{type(self).__name__} needs a method options(self, talk)")
 
     def limit(self, talk: Talk, terms: Any) -> float | None:
-        """The price at which terms are as good as walking away, or None if it cannot keep them."""
+        """The price at which these ``terms`` are as good as walking away from the ``talk``.
+
+        It is None if the party cannot keep them.
+        """
         raise ProtocolError(f"{type(self).__name__} needs a method limit(self, talk, terms)")
 
     def agreed(self, talk: Talk, terms: Any) -> None:
-        """Act on a deal. Both sides are called with the same terms."""
+        """Act on the deal that ends a ``talk``. Both sides are called with the same ``terms``.
+
+        The loop itself moves no money: order the job, set the fare or pay here.
+        """
 
     def start(self, partner: str, subject: Any, notes: Any = None) -> bool:
-        """Open talks about a subject, which the partner gets to see and ``notes`` not.
+        """Open a talk. Call it from the action that the protocol gives to ``negotiate``.
 
-        Returns whether the party has made an offer, since it may decide against that.
+        Args:
+            partner: The name of a party that has the opposite Negotiator.
+            subject: What it is about, which the partner gets to see. If it has a method
+                ``check(terms)``, that refuses unfit terms by raising InputError.
+            notes: Anything that the party wants to find in the talk. The partner does not see it.
+
+        Returns:
+            Whether the party has made an offer, since it may decide against that.
         """
         role = self.agent.contacts.get(partner)
         if not any(
@@ -229,16 +275,26 @@ class Negotiator(Behaviour[A]):
 
 
 def talk_flows(opener: type[Party], partner: type[Party]) -> list[Flow]:
-    """The flows that a contract needs for talks that parties of one role open with another."""
+    """The flows that a contract needs for talks.
+
+    Args:
+        opener: The role whose parties start them.
+        partner: The role with which they do.
+    """
     ways = (opener, partner), (partner, opener)
     replies = [Flow(*way, kind) for way in ways for kind in (CounterOffer, Acceptance, WalkAway)]
     return [Flow(opener, partner, Opening), *replies]
 
 
 def negotiate(tick: Tick, action: Callable[[Any], object]) -> set[type[Message]]:
-    """Let parties take an action that starts talks, and hold those to their end.
+    """Let parties start talks, and hold those to their end.
 
-    Returns the types of the messages sent, with ``Opening`` among them if there were talks.
+    Args:
+        tick: The epoch.
+        action: A method of a Negotiator that calls ``start``.
+
+    Returns:
+        The types of the messages sent, with ``Opening`` among them if there were talks.
     """
     sent = tick.do(action)
     tick.do(Negotiator.adjourn)

@@ -1,7 +1,9 @@
-"""Passive synchromodal transport (section 4.2)."""
+"""Passive synchromodal transport: routes are chosen again after a missed departure."""
 
 from coplan import Flow, Fso, Lsp, Protocol, Sso, Tick
 from coplan.messages import Decline, FreeSlots, LateArrival, Overdue
+
+__all__ = ["Passive"]
 
 
 class Passive(Protocol):

@@ -14,9 +14,16 @@ from coplan.scenario import Service
 
 from .coplanning import Coplanning
 
+__all__ = ["HeedFees", "NewFee", "Priority", "SetFees"]
+
 
 class NewFee(Message):
-    """The delay fee by which the FSO is to rank a job from now on."""
+    """The delay fee by which the FSO is to rank a job from now on.
+
+    Attributes:
+        job: The id of the job.
+        delay_cost: Per container and hour late. It is not paid.
+    """
 
     job: str
     delay_cost: float
@@ -47,7 +54,7 @@ class SetFees(Behaviour[Lsp]):
         self.fees = fees
 
     def loss(self, bundle: Bundle, service: Service) -> float:
-        """What one container's onward journey costs more if it just misses the departure."""
+        """What one container of a ``bundle`` costs more if it just misses a ``service``."""
         if (bundle.request, service) not in self.losses:
             lsp = self.agent
             problem = lsp.problem([replace(bundle, node=service.origin, bounds={}, aboard=None)])

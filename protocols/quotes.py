@@ -20,27 +20,44 @@ from coplan.planning.routes import Offer, leg_id
 from .active import Active
 from .truck_legs import needs_of, route_options
 
+__all__ = ["Enquiring", "Enquiry", "Quote", "Quotes", "Quoting", "TruckLeg"]
+
 # Multiples of the posted price: the highest quote, and the extra on the containers beyond.
 CEILING, SURCHARGE = 4.0, 0.5
 
 
 class Enquiry(Message):
-    """A truck leg that the LSP might want. It names no volume, customer or alternative."""
+    """A truck leg that the LSP might want. It names no volume, customer or alternative.
+
+    Attributes:
+        lane: The id of its lane.
+        number: Counts the enquiries on that lane.
+        need: Its ends, times and delay fee.
+    """
 
     lane: str
-    number: int  # counted per lane
+    number: int
     need: TruckLeg
 
 
 class Quote(Message):
-    """The price of up to ``more`` containers on top of those ordered, and of any beyond."""
+    """An FSO's answer to an enquiry.
+
+    Attributes:
+        lane: The id of its lane.
+        number: That of the enquiry.
+        more: The containers, on top of those ordered, for which ``price`` holds.
+        price: Per container, for those.
+        price_beyond: Per container, for any others.
+        arrival: The hour of the drop-off, or None if it is too far ahead to plan.
+    """
 
     lane: str
     number: int
     more: int
     price: float
     price_beyond: float
-    arrival: float | None  # None if it is too far ahead to plan
+    arrival: float | None
 
 
 class Quoting(Behaviour[Fso]):

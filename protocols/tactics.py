@@ -23,11 +23,11 @@ class Tactic(Strategy):
             self.agent.standing_warnings.append(warning)
 
     def share(self, problem: MoveProblem) -> float:
-        """The share of its room that the party has given by this move, from 0 to 1."""
+        """The share of its room, from 0 to 1, that the party has given by the move ``problem``."""
         return problem.time
 
     def decide(self, decision: Decision[Any]) -> Any:
-        """Make the moves in talks, and leave all else to the party."""
+        """Make the move if the ``decision`` is one in talks, and leave all else to the party."""
         if not isinstance(decision.problem, MoveProblem):
             return decision.suggestion
         return decision.problem.concede(self.share(decision.problem))
@@ -49,21 +49,31 @@ class _TimeDependent(Tactic):
 
 
 class Tough(_TimeDependent):
-    """Holds on to its opening price until the deadline is near: the Boulware tactic."""
+    """Holds on to its opening price until the deadline is near: the Boulware tactic.
+
+    Attributes:
+        beta: It has given the share ``time ** (1 / beta)``; by default 0.25.
+    """
 
     beta: float = 0.25
 
 
 class Conceding(_TimeDependent):
-    """Gives most of its room in its first offers: the Conceder tactic."""
+    """Gives most of its room in its first offers: the Conceder tactic.
+
+    Attributes:
+        beta: It has given the share ``time ** (1 / beta)``; by default 4.
+    """
 
     beta: float = 4.0
 
 
 class TitForTat(Tactic):
-    """Gives as much on the price as the partner has, and once a step of ``goodwill`` besides.
+    """Gives as much on the price as the partner has, and once a step of goodwill besides.
 
-    That step is a share of its room. Without it, two such parties would never move.
+    Attributes:
+        goodwill: That step as a share of its room; by default 0.1. Without it, two such parties
+            would never move.
     """
 
     goodwill: float = 0.1

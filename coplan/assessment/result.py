@@ -24,7 +24,12 @@ _log = logging.getLogger("coplan.experiment")
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Assessment:
-    """``summary`` has the figures, as in ``assessment.json``, and ``runs`` a row for each run."""
+    """What ``coplan.assess`` has found out about a contract.
+
+    Attributes:
+        summary: The figures, as in ``assessment.json``.
+        runs: A row for each run, with what the parties did in it.
+    """
 
     summary: dict[str, Any]
     runs: pd.DataFrame
@@ -45,7 +50,7 @@ class Assessment:
         return plot_gains(self.summary)
 
     def save(self, folder: str | PathLike[str]) -> Path:
-        """Write ``assessment.json``, ``runs.csv`` and ``report.html``.
+        """Write ``assessment.json``, ``runs.csv`` and ``report.html`` into ``folder``.
 
         Another assessment that is in the folder goes to ``earlier/N`` within it.
         """

@@ -44,10 +44,19 @@ def assess(
 ) -> Assessment:
     """Judge a contract against a baseline: with obedient parties, with selfish ones, and by leaks.
 
-    The figures rest on so many drawn request sets as ``replications``. Strategies are chosen, and
-    leaks measured, on further sets. ``set`` has settings by dotted key. With ``out``, each run is
-    stored there and never done again, and the folder gets the report. ``seed``, ``workers``,
-    ``scheduler`` and ``time_limit`` are as for ``coplan.experiment``.
+    Args:
+        protocol: The contract, given as for ``coplan.run``.
+        scenario: The scenario for which requests are drawn.
+        baseline: The protocol to compare with. Its parties always obey.
+        replications: The request sets to report on, at least 2. Strategies are chosen, and leaks
+            measured, on further sets.
+        seed: Seed of the sets; by default the scenario's.
+        set: Settings for all runs, by dotted key.
+        out: A folder. Each run is stored there and never done again, and it gets the report.
+        workers: The number of local processes; by default one per core.
+        scheduler: The address of a Dask scheduler to use in their place.
+        time_limit: The most seconds that one run may take.
+        progress: Whether to show what is under way.
     """
     check_workers(workers, scheduler)
     console, packer = progress_console(progress), Packer()

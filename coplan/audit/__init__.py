@@ -25,9 +25,14 @@ __all__ = ["audit_run"]
 
 
 def audit_run(folder: str | PathLike[str]) -> list[str]:
-    """The violations in a run folder; none if it is clean.
+    """Replay the files of a run against its scenario, with none of the engine's code.
 
-    In a comparison folder every run is audited, and each violation starts with its run's name.
+    Args:
+        folder: A run folder. In a comparison folder every run is audited, and each violation starts
+            with its run's name.
+
+    Returns:
+        The violations in words; none if the run is clean.
     """
     return [
         violation if run == Path(folder) else f"{run.name}: {violation}"

@@ -32,10 +32,12 @@ _End = Literal["converged", "out of work", "horizon too short"]
 
 @dataclass(frozen=True)
 class Bound:
-    """No run costs less than ``bound``, unless it holds departures or moves due times.
+    """A cost that no run can beat, unless it holds departures or moves due times.
 
-    ``converged`` says that more effort would add under 0.1%. The bound is valid either way.
-    ``notes`` has a sentence for each thing that makes it weaker than usual.
+    Attributes:
+        bound: That cost.
+        converged: Whether more effort would add under 0.1%. The bound is valid either way.
+        notes: A sentence for each thing that makes it weaker than usual.
     """
 
     bound: float
@@ -44,7 +46,12 @@ class Bound:
 
 
 def lower_bound(scenario: Scenario, *, effort: float = 1.0) -> Bound:
-    """A lower bound on ``cost_actual``, with full foresight. ``effort`` scales the work allowed."""
+    """A lower bound on ``cost_actual``, for one planner with full foresight.
+
+    Args:
+        scenario: A scenario from ``coplan.load_scenario``.
+        effort: Multiplies the work allowed. More may raise a bound that has not converged.
+    """
     if not 0 < effort <= 1000:
         raise InputError(f"the effort must be above 0 and at most 1000, not {effort:g}")
     if not scenario.requests:

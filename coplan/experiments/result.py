@@ -24,9 +24,12 @@ _log = logging.getLogger("coplan.experiment")
 
 
 class ExperimentResult:
-    """``runs`` has a row per run, and ``comparisons`` a row per paired comparison.
+    """What ``coplan.experiment`` gives: its tables, findings, plots and report.
 
-    ``warnings`` holds those about the input, and then the ``run_warnings``, which the runs gave.
+    Attributes:
+        runs: A row per run, as in ``runs.csv``.
+        comparisons: A row per paired comparison, as in ``comparisons.csv``.
+        warnings: Those about the input, and then those that the runs gave.
     """
 
     def __init__(
@@ -73,7 +76,13 @@ class ExperimentResult:
     def plot(
         self, measure: str = "cost_actual", setting: str | None = None, part: str | None = None
     ) -> "Figure":
-        """Plot a column of ``runs`` against a swept setting, by default the first one."""
+        """Plot a measure against a swept setting, with a line per protocol.
+
+        Args:
+            measure: A column of ``runs``.
+            setting: The swept key; by default the first.
+            part: Of an experiment with parts, the one to plot; by default the first.
+        """
         from coplan.experiments.plots import plot_measure
 
         analysis, key = self._to_plot([measure], setting, part)
@@ -82,14 +91,21 @@ class ExperimentResult:
     def plot_trade_off(
         self, x: str, y: str, setting: str | None = None, part: str | None = None
     ) -> "Figure":
-        """Plot two columns of ``runs``, with a line per protocol through a setting's values."""
+        """Plot one measure against another, with a line per protocol through a swept setting.
+
+        Args:
+            x: The column of ``runs`` that goes across.
+            y: The one that goes up.
+            setting: The swept key; by default the first.
+            part: Of an experiment with parts, the one to plot; by default the first.
+        """
         from coplan.experiments.plots import plot_trade_off
 
         analysis, key = self._to_plot([x, y], setting, part)
         return plot_trade_off(trade_off(analysis, x, y, key))
 
     def save(self, folder: str | PathLike[str]) -> None:
-        """Write ``runs.csv``, ``comparisons.csv`` and ``report.html``.
+        """Write ``runs.csv``, ``comparisons.csv`` and ``report.html`` into ``folder``.
 
         Results of other code or settings that are in the folder go to ``earlier/N`` within it.
         """

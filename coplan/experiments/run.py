@@ -33,13 +33,17 @@ def run_experiment(
 ) -> ExperimentResult:
     """Run protocols × swept settings × replications, and compare them in pairs.
 
-    ``source`` is a TOML file, a bundled name or a mapping. Any key of an experiment file may be
-    given as a keyword instead, such as ``scenario``, ``protocols``, ``replications`` or ``sweep``.
-    With ``out``, each finished run is stored there at once and never done again, and the folder
-    gets the tables and the report. ``workers`` is the number of local processes, one per core by
-    default; ``scheduler`` is the address of a Dask scheduler to use in their place.
-    ``time_limit`` is the most seconds that a run may take; one that takes longer is stopped, and
-    fails. A failed run raises nothing: it is a row with its error.
+    A failed run raises nothing: it is a row with its error.
+
+    Args:
+        source: A TOML file, a bundled name or a mapping.
+        out: A folder. Each finished run is stored there at once and never done again, and it gets
+            the tables and the report. Without it, nothing is stored.
+        workers: The number of local processes; by default one per core.
+        scheduler: The address of a Dask scheduler to use in their place.
+        progress: Whether to show what is under way.
+        **keys: Any key of an experiment file, such as ``scenario``, ``protocols``,
+            ``replications``, ``sweep`` or ``time_limit``.
     """
     check_workers(workers, scheduler)
     console = progress_console(progress)

@@ -22,7 +22,14 @@ _COMPARISON_NUMBERS = ["pairs", "value", "baseline_value", "ci_low", "ci_high", 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class StoredExperiment:
-    """The tables of a results ``folder``: ``runs`` and ``comparisons``, with their ``warnings``."""
+    """An experiment's results as they were written, whichever version wrote them.
+
+    Attributes:
+        folder: Where they are.
+        runs: A row per run.
+        comparisons: A row per paired comparison.
+        warnings: Those of the input and the runs.
+    """
 
     folder: Path
     runs: pd.DataFrame
@@ -65,7 +72,7 @@ class StoredExperiment:
 
 
 def load_experiment(folder: str | PathLike[str]) -> StoredExperiment:
-    """Open the results that an experiment wrote to a folder. Nothing is run or changed."""
+    """Open the results that an experiment wrote to ``folder``. Nothing is run or changed."""
     path, advice = Path(folder), "Give the folder that an experiment wrote."
     if not path.is_dir():
         raise InputError(f"{path} is no folder. {advice}")

@@ -12,8 +12,13 @@ A = TypeVar("A", bound=Party)
 class Behaviour(Generic[A]):
     """Actions and handlers that a protocol adds to each party of a role: ``Behaviour[Fso]``.
 
-    ``agent`` is that party. ``protocol`` holds the contract's parameters, with the values that
-    the party has set for itself.
+    Each party gets an instance of its own. A method without arguments is an action for ``tick.do``,
+    and one marked ``@on`` handles a type of message.
+
+    Attributes:
+        agent: The party.
+        protocol: The contract's parameters, with the values that the party has set for itself.
+        role: The role in the brackets.
     """
 
     role: ClassVar[type[Party]]
@@ -33,4 +38,9 @@ class Behaviour(Generic[A]):
         """Create the behaviour's private state."""
 
     def note_sent(self, message: Message, to: str) -> None:
-        """Called with each message of its party as it goes out, after any strategy has acted."""
+        """Called with each message of its party as it goes out, after any strategy has acted.
+
+        Args:
+            message: What was really sent.
+            to: The name of its receiver.
+        """

@@ -11,10 +11,13 @@ T = TypeVar("T")
 
 
 class Decision(Generic[T]):
-    """Something that ``party`` has to decide at ``time``, as stated by ``problem``.
+    """Something that a party has to decide. A planner, a strategy or a player answers it.
 
-    The type of the problem says which type of answer it takes. A problem with a method
-    ``check(answer)`` refuses an unfit answer by raising InputError.
+    Attributes:
+        party: The name of the party.
+        time: The hour of the epoch.
+        problem: What is to be decided. Its type says which type of answer it takes. If it has a
+            method ``check(answer)``, that refuses an unfit answer by raising InputError.
     """
 
     def __init__(self, party: str, time: float, problem: Any, suggest: Callable[[], T]) -> None:
@@ -35,7 +38,7 @@ class Decision(Generic[T]):
         return self._suggested[0]
 
     def check(self, answer: T) -> None:
-        """Raise InputError unless the answer fits the problem."""
+        """Raise InputError unless the ``answer`` fits the problem."""
         suggested = any(answer is own for own in self._suggested)
         if not suggested and (check := getattr(self.problem, "check", None)):
             try:

@@ -7,9 +7,19 @@ from coplan.messages import ServiceUpdate
 from coplan.planning.trucks import Cargo, Trucks
 from coplan.scenario import Request
 
+__all__ = ["Account", "FleetView"]
+
 
 class Account(NamedTuple):
-    """What a party has earned and spent so far."""
+    """What a party has earned and spent so far.
+
+    Attributes:
+        party: Its name.
+        role: The name of its role, such as ``"fso"``.
+        revenue: All that it has been paid.
+        cost: All that it has paid or borne.
+        profit: Revenue less cost.
+    """
 
     party: str
     role: str
@@ -20,7 +30,14 @@ class Account(NamedTuple):
 
 @dataclass(frozen=True)
 class FleetView:
-    """A party's own trucks and their cargo, and this epoch's pick-ups and drop-offs."""
+    """An FSO's own trucks and their cargo, and this epoch's pick-ups and drop-offs.
+
+    Attributes:
+        trucks: Where each truck stands or next stops, and from which step on.
+        cargo: The containers that it has picked up and not yet dropped off.
+        picked_up: Those picked up in this epoch. It is empty until the trucks are dispatched.
+        dropped_off: Likewise those dropped off.
+    """
 
     trucks: tuple[Trucks, ...] = ()
     cargo: tuple[Cargo, ...] = ()
@@ -44,7 +61,13 @@ class DemandView:
 
 @dataclass(frozen=True)
 class YardView:
-    """The containers of one LSP that wait at a terminal, which the party has in its ``yards``."""
+    """The containers of one LSP that wait at a terminal, for a role that ``observes`` this.
+
+    Attributes:
+        terminal: One of the party's ``yards``.
+        lsp: The name of the LSP whose containers they are.
+        containers: How many wait there at this epoch.
+    """
 
     terminal: str
     lsp: str

@@ -24,7 +24,11 @@ Override = Callable[[str, Any, Any], Any]
 
 
 def on(message: type[Message]) -> Callable[[F], F]:
-    """Marks a method ``(self, message, sender)`` as the handler of a message type."""
+    """Marks a method ``(self, message, sender)`` as a handler. ``sender`` is a party's name.
+
+    Args:
+        message: The type of message that it handles. Repeat the mark for several types.
+    """
 
     def mark(method: F) -> F:
         method.handles = (*getattr(method, "handles", ()), message)  # type: ignore[attr-defined]
@@ -56,20 +60,33 @@ class Actor(NamedTuple):
 class Party:
     """A company in a run. A subclass is a role, which a protocol brings along in ``parties``.
 
-    A role declares its settings (``Terms``), what it takes from the scenario (``private_data``),
-    what the world shows it (``observes``) and what it may ask of the world (``commands``). Its
-    plain methods are actions for ``tick.do``, and those marked ``@on`` handle messages.
+    A role declares its settings (``Terms``), what it takes from the scenario (``private_data``) and
+    what the world shows it (``observes``). Its plain methods are actions for ``tick.do``, and those
+    marked ``@on`` handle messages. A party holds no reference to the world or to other parties.
 
-    A party holds no reference to the bus or the world: the engine empties its ``outbox``.
+    Attributes:
+        role: The name of the role; by default that of the class, as in ``freight-exchange``.
+        Terms: The class of its settings, derived from ``coplan.Terms``.
+        observes: The types that ``observe`` is called with, such as ``coplan.YardView``.
+        name: The name of this party.
+        terms: Its own settings.
+        protocol: The protocol's parameters, with the values that it has set for itself.
+        data: What ``private_data`` has given it.
+        contacts: The name of the role of each other party that it knows of.
+        account: Its revenue, cost and profit up to this epoch.
+        terminals: The rules of the terminals, which all parties know.
+        clock: Converts between hours and steps.
+        now_step: The step of this epoch. It is 0 in the first.
+        seed: A seed for random numbers of its own, so that a run can be repeated.
     """
 
-    role: ClassVar[str]  # by default the name of the class, as in "freight-exchange"
+    role: ClassVar[str]
     Terms: ClassVar[type[Terms]] = Terms
     observes: ClassVar[tuple[type[Observation], ...]] = ()
     commands: ClassVar[tuple[type[Command], ...]] = ()  # besides paying and spending
 
-    terms: Any  # its own settings
-    protocol: Any  # the protocol's parameters, with the values that it has set for itself
+    terms: Any
+    protocol: Any
     planner: Callable[[Any], Any]  # where the role has one
 
     def __init_subclass__(cls) -> None:
@@ -96,11 +113,11 @@ class Party:
 
     @classmethod
     def private_data(cls, scenario: Scenario, name: str) -> Any:
-        """What the party of this name knows of the scenario. It finds that in ``self.data``."""
+        """What the party of this ``name`` knows of the ``scenario``. It finds that in ``data``."""
 
     @classmethod
     def yards(cls, scenario: Scenario, name: str) -> Iterable[str]:
-        """The terminals that the party of this name sees, if it observes ``YardView``."""
+        """The terminals of the ``scenario`` of which the party of this ``name`` gets a YardView."""
         return ()
 
     @property
@@ -121,31 +138,45 @@ class Party:
         return ()
 
     def begin(self, step: int) -> None:
-        """A new epoch starts."""
+        """A new epoch starts at this ``step``. An override must call this one."""
         self.now_step = step
 
     def observe(self, observation: Observation) -> None:
-        """The world shows the party something of the types in ``observes``."""
+        """Called with each ``observation`` of the types in ``observes`` that the world shows it."""
 
     def others(self, role: "type[Party]") -> list[str]:
-        """The names of the parties of a role that it knows of, itself left out."""
+        """The names of the other parties of a ``role``, such as ``Fso``, that it knows of."""
         return [name for name, own in self.contacts.items() if own == role.role]
 
     def send(self, message: Message, to: "str | type[Party] | None" = None) -> None:
-        """Send a message to a party by name, or to all ``others`` of a role.
+        """Send a message. It is delivered when the action or handler that sends it has returned.
 
-        Without ``to``, it goes to the buyer of the job or the LSP of the request that it names,
-        or else to the LSP whose message is being handled, or else to every LSP.
+        Args:
+            message: A value of a type that the protocol's ``flows`` allow.
+            to: A party's name, or a role for all its ``others``. By default the buyer of the job or
+                the LSP of the request that the message names, or else the LSP whose message is
+                being handled, or else every LSP.
         """
         receivers = self._receivers(message) if to is None else [to]
         self.outbox += [Post(receiver, message) for receiver in receivers]
 
     def pay(self, payee: str, amount: float, reason: str) -> None:
-        """Make a side payment. The world books it."""
+        """Make a side payment. It moves money between two accounts, and changes no real cost.
+
+        Args:
+            payee: The name of the party that gets it.
+            amount: The whole sum.
+            reason: A word for ``payments.csv``, other than ``lateness`` and ``withdrawal``.
+        """
         self.outbox.append(Pay(payee, amount, reason))
 
     def spend(self, amount: float, reason: str) -> None:
-        """Bear a real cost that the scenario does not know of. It counts in ``cost_other``."""
+        """Bear a real cost that the scenario does not know of. It counts in ``cost_other``.
+
+        Args:
+            amount: The whole sum.
+            reason: A word for ``expenses.csv``.
+        """
         self.outbox.append(Spend(amount, reason))
 
     def decide(
@@ -153,7 +184,12 @@ class Party:
     ) -> T:
         """The answer to a problem: that of whoever plays this party, its strategy's, or its own.
 
-        Give its own as ``answer``, or as a function ``suggest``, which is called only on demand.
+        Pass a choice through here so that strategies, people and learners can make it.
+
+        Args:
+            problem: Any value that states what is to be decided.
+            answer: The party's own answer.
+            suggest: In place of that, a function that works it out. It is called only on demand.
         """
         own: Decision[Any] = Decision(self.name, self.now, problem, suggest or (lambda: answer))
         decision = own
@@ -167,12 +203,12 @@ class Party:
         return chosen
 
     def flag(self, note: str) -> None:
-        """Put a solver's note, if there is one, in the summary of the run."""
+        """List a solver's ``note``, unless it is empty, under ``solver_limits`` in the summary."""
         if note:
             self.outbox.append(SolverNote(note))
 
     def warn(self, text: str) -> None:
-        """Put a warning in the summary of the run. The same text is given once."""
+        """Put a warning in the summary of the run. The same ``text`` is given once."""
         self.outbox.append(Warn(text))
 
     def _counterparts(self) -> Mapping[str, str]:

@@ -18,8 +18,11 @@ class Strategy:
     """Changes what one party says and decides. As it stands, it obeys the contract.
 
     Name a subclass in ``fso.strategy``, or in one party's terms, as ``file.py:Class``. Annotated
-    attributes are parameters, which follow the name as ``,key=value``. ``agent`` is the party, and
-    ``protocol`` holds the contract's parameters.
+    attributes are parameters, which follow the name as ``,key=value``.
+
+    Attributes:
+        agent: The party.
+        protocol: The contract's parameters.
     """
 
     agent: Any
@@ -29,11 +32,16 @@ class Strategy:
         """Create the strategy's private state."""
 
     def outgoing(self, message: Message, to: str) -> Message | None:
-        """What the party sends to the party named ``to`` instead, or None to send nothing."""
+        """What the party sends in place of a message, or None to send nothing.
+
+        Args:
+            message: What the contract has it send.
+            to: The name of the receiver. The method is called for each.
+        """
         return message
 
     def decide(self, decision: Decision[T]) -> T:
-        """The party's answer to a decision. The suggestion is its planner's."""
+        """The party's answer to a ``decision``. By default that is its planner's suggestion."""
         return decision.suggestion
 
 

@@ -1,4 +1,4 @@
-"""Lists the routes worth considering. Each connects in place and time, as (5)-(17) demand."""
+"""Lists the routes worth considering. Each connects in place and time."""
 
 import math
 import sys
@@ -10,12 +10,14 @@ from coplan.planning.search import Found, Query, in_order, just_above, search, s
 from coplan.scenario import Service
 from coplan.voyages import boardings
 
+__all__ = ["RouteFinder", "is_limited"]
+
 ANY_VOLUME = sys.maxsize
 """So many containers fit only on routes that cannot fill up."""
 
 
 def is_limited(leg: Leg) -> bool:
-    """Whether a leg can fill up."""
+    """Whether a ``leg`` can fill up: a service, or an offer with a limit."""
     return isinstance(leg, Service) or leg.limit is not None
 
 
@@ -41,7 +43,11 @@ def without_fixed_costs(problem: RouteProblem, paid: Collection[str] = ()) -> Ma
 
 
 class RouteFinder:
-    """Finds the routes of a problem's shipments, and reuses its work among them."""
+    """Finds the routes of a problem's shipments, and reuses its work among them.
+
+    Args:
+        problem: Gives the services, their free slots and the limits on a route.
+    """
 
     def __init__(self, problem: RouteProblem) -> None:
         self._problem = problem
@@ -50,9 +56,11 @@ class RouteFinder:
     def routes(self, shipment: Shipment, prune: bool = True, relays: bool = True) -> list[Route]:
         """A shipment's ``max_routes`` cheapest routes, and as many that cannot fill up, in order.
 
-        With ``prune``, the list ends at the best route that cannot fill up, since nothing dearer
-        is ever chosen, and each cost includes the fixed costs that the shipment would bear
-        alone. ``relays`` allows two truck legs in a row.
+        Args:
+            shipment: One of the problem's, or a changed copy.
+            prune: End the list at the best route that cannot fill up, since nothing dearer is ever
+                chosen. Each cost then includes the fixed costs that the shipment would bear alone.
+            relays: Allow two truck legs in a row.
         """
         s = shipment
         # Shipments often share their tuple of offers. The entry keeps it alive, and so its id.

@@ -9,31 +9,60 @@ from typing import Generic, TypeVar
 from coplan.errors import InputError
 from coplan.messages import Feedback, TransportRequest
 
+__all__ = [
+    "BidProblem",
+    "Choice",
+    "DueOffer",
+    "Promise",
+    "PromiseProblem",
+    "Rebate",
+    "RebateProblem",
+    "Sale",
+    "SalesProblem",
+    "Step",
+    "Tier",
+]
+
 T = TypeVar("T")
 
 
 @dataclass(frozen=True)
 class Sale:
-    """Something that an SSO is asked to sell: slots on a departure, or holding it."""
+    """Something that an SSO is asked to sell: slots on a departure, or holding it.
+
+    Attributes:
+        id: Unique among the sales that are weighed together.
+        service: The id of the departure.
+        slots: How many, which is 0 for a hold.
+        revenue: What the whole sale brings in.
+        cost: What it costs the SSO.
+        hold: The hours of a hold. A departure is held for one sale at most.
+        buyer: The LSP that gets the slots; by default the one whose message is being handled.
+    """
 
     id: str
     service: str
     slots: int
     revenue: float
     cost: float = 0.0
-    hold: float = 0.0  # hours; a departure is held for one sale at most
-    buyer: str = ""  # of the slots; by default the LSP whose message is being handled
+    hold: float = 0.0
+    buyer: str = ""
 
 
 @dataclass(frozen=True)
 class SalesProblem:
-    """Sales to pick from. Its answer is a Choice of them."""
+    """Sales for an SSO to pick from. Its answer is a Choice of them.
+
+    Attributes:
+        sales: Those on offer.
+        free: The slots left on each service, by id.
+    """
 
     sales: tuple[Sale, ...]
-    free: Mapping[str, int]  # slots left on each service
+    free: Mapping[str, int]
 
     def check(self, answer: object) -> None:
-        """Raise InputError unless the answer is a Choice of sales that fit."""
+        """Raise InputError unless the ``answer`` is a Choice of sales that fit."""
         accepted = _chosen(answer, self.sales)
         for service, free in self.free.items():
             own = [sale for sale in accepted if sale.service == service]
@@ -45,7 +74,13 @@ class SalesProblem:
 
 @dataclass(frozen=True)
 class DueOffer:
-    """What the LSP would pay, for the whole request, if it were due so many hours later."""
+    """What an LSP would pay a shipper for a later due time.
+
+    Attributes:
+        request: The id of the request.
+        hours: How much later.
+        rebate: The sum for the whole request.
+    """
 
     request: str
     hours: float
@@ -54,24 +89,37 @@ class DueOffer:
 
 @dataclass(frozen=True)
 class Rebate:
-    """An offer as the shipper weighs it. A request takes one rebate at most."""
+    """An offer as the shipper weighs it. A request takes one rebate at most.
+
+    Attributes:
+        request: The id of the request.
+        volume: Its containers.
+        hours: How much later it would be due.
+        amount: What the LSP would pay in all.
+        cost: What the later time costs the shipper in all.
+    """
 
     request: str
     volume: int
     hours: float
     amount: float
-    cost: float  # what the later time costs the shipper
+    cost: float
 
 
 @dataclass(frozen=True)
 class RebateProblem:
-    """Rebates to pick from. Its answer is a Choice of them."""
+    """Rebates for a shipper to pick from. Its answer is a Choice of them.
+
+    Attributes:
+        rebates: Those on offer.
+        max_late: The containers that may still be put off.
+    """
 
     rebates: tuple[Rebate, ...]
-    max_late: int  # containers that may still be put off
+    max_late: int
 
     def check(self, answer: object) -> None:
-        """Raise InputError unless the answer is a Choice of rebates within the limit."""
+        """Raise InputError unless the ``answer`` is a Choice of rebates within the limit."""
         accepted = _chosen(answer, self.rebates)
         if len({rebate.request for rebate in accepted}) < len(accepted):
             raise InputError("a request takes one rebate at most")
@@ -81,20 +129,29 @@ class RebateProblem:
 
 @dataclass(frozen=True)
 class Choice(Generic[T]):
-    """The sales or rebates that a party takes."""
+    """The answer to a SalesProblem or a RebateProblem.
+
+    Attributes:
+        accepted: The sales or rebates that the party takes.
+        note: Set if the solver was cut short.
+    """
 
     accepted: tuple[T, ...]
-    note: str = ""  # set if the solver was cut short
+    note: str = ""
 
 
 @dataclass(frozen=True)
 class PromiseProblem:
-    """Jobs whose buyers wait for feedback. Its answer is a tuple with a Feedback for each."""
+    """An FSO is to say what will be late. Its answer is a tuple with a Feedback for each job.
+
+    Attributes:
+        jobs: Those whose buyers wait for feedback.
+    """
 
     jobs: tuple[TransportRequest, ...]
 
     def check(self, answer: object) -> None:
-        """Raise InputError unless the answer is feedback on these jobs."""
+        """Raise InputError unless the ``answer`` is feedback on these jobs."""
         volumes = {job.job: job.volume for job in self.jobs}
         for said in _tuple_of(Feedback, answer):
             if said.job not in volumes or not 0 <= said.late <= volumes[said.job]:
@@ -105,7 +162,13 @@ class PromiseProblem:
 
 @dataclass(frozen=True)
 class Tier:
-    """So many containers, on top of those of earlier tiers, at a price each and there by a time."""
+    """One part of a bid.
+
+    Attributes:
+        volume: The containers that it is for, on top of those of earlier tiers.
+        price: Per container.
+        arrival: The hour by which they would be dropped off.
+    """
 
     volume: int
     price: float
@@ -114,14 +177,20 @@ class Tier:
 
 @dataclass(frozen=True)
 class BidProblem:
-    """A job up for bids. Its answer is a tuple of tiers, which is empty for no bid."""
+    """An FSO is to bid for a job. Its answer is a tuple of tiers, which is empty for no bid.
+
+    Attributes:
+        job: The job, without a price.
+        costs: The FSO's own marginal costs, as tiers.
+        second_price: Whether a winner is paid by the next best plan, and not by its own bid.
+    """
 
     job: TransportRequest
-    costs: tuple[Tier, ...]  # the FSO's own marginal costs
+    costs: tuple[Tier, ...]
     second_price: bool
 
     def check(self, answer: object) -> None:
-        """Raise InputError unless the answer is a bid."""
+        """Raise InputError unless the ``answer`` is a bid."""
         for tier in _tuple_of(Tier, answer):
             if tier.volume < 1 or not 0 <= tier.price < math.inf or not math.isfinite(tier.arrival):
                 raise InputError(f"{tier} needs a container, a price of 0 or more, and a time")

@@ -15,6 +15,8 @@ from coplan.errors import ImpossibleOrder
 from coplan.planning.roads import Path, RoadMap
 from coplan.settings import DriverRules
 
+__all__ = ["Driver", "Limits", "Shift"]
+
 NEVER = 10**9
 
 Stop = tuple[int, int]
@@ -23,9 +25,15 @@ Stop = tuple[int, int]
 
 @dataclass(frozen=True)
 class Limits:
-    """A ``pause`` is due after a ``spell`` of driving, and a ``rest`` after a ``day`` of it.
+    """A driver's rules in whole steps.
 
     The methods that take ``Any`` work on whole numbers and on arrays of them.
+
+    Attributes:
+        spell: The most driving between two breaks.
+        pause: The length of a break.
+        day: The most driving between two rests.
+        rest: The length of a rest.
     """
 
     spell: int = NEVER
@@ -96,14 +104,25 @@ def _drive(
 
 @dataclass(frozen=True)
 class Shift:
-    """A truck leaves its ``depot`` from ``start`` on, and is back by ``end``. Both are daily."""
+    """The daily hours in which a truck may be away from its depot.
+
+    Attributes:
+        depot: Its node.
+        start: The hour on the clock from which it may leave.
+        end: The hour on the clock by which it must be back.
+    """
 
     depot: str
     start: float
     end: float
 
     def window(self, roads: RoadMap, step: int) -> tuple[int, int]:
-        """The first and last step of the shift that goes on after a step, or else comes next."""
+        """The first and last step of the shift that goes on after a step, or else comes next.
+
+        Args:
+            roads: Gives the clock.
+            step: That step.
+        """
         daily, clock = roads.terminals.daily(self.start, self.end), roads.clock
         start, end = daily.at_or_after(clock.hours(step + 1))
         return clock.ceil(start), clock.floor(end)
@@ -114,6 +133,9 @@ class Driver:
     """One truck as an individual.
 
     Attributes:
+        name: What a move calls the truck.
+        limits: Its rules on breaks and rests.
+        shift: Its depot and daily hours, if it has any.
         stopped: The step at which it last stopped driving, or will.
         spell: The steps that it had then driven since its last break.
         day: The same since its last rest.

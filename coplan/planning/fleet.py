@@ -11,7 +11,14 @@ from coplan.scenario import QUIET
 
 @dataclass(frozen=True)
 class Trucks:
-    """Trucks that stand at a node from a step on. Where drivers count, each is listed alone."""
+    """Trucks that stand at a node, or will. Where drivers count, each is listed alone.
+
+    Attributes:
+        node: Where.
+        step: From when on.
+        count: How many.
+        driver: The hours and shift of a single truck, where those count.
+    """
 
     node: str
     step: int
@@ -27,10 +34,17 @@ class Trucks:
 
 @dataclass(frozen=True)
 class Move:
-    """Trucks that set out on one road, with the (job, containers) pairs that they carry.
+    """Trucks that set out on one road.
 
-    Where drivers count, a move is for the one ``truck`` that it names. Each of its ``stops`` is a
-    pair: after so many steps of driving on this road, it stands for so many steps.
+    Attributes:
+        step: When they leave.
+        origin: The node at which the road starts.
+        destination: The node at which it ends.
+        trucks: How many, full or empty.
+        cargo: Pairs of a job's id and the number of its containers on them.
+        truck: Where drivers count, the name of the one truck that moves.
+        stops: Its breaks and rests, as pairs. After so many steps of driving on this road, it
+            stands for so many steps.
     """
 
     step: int
@@ -42,7 +56,7 @@ class Move:
     stops: tuple[Stop, ...] = field(default=(), metadata=QUIET)
 
     def arrival(self, roads: RoadMap) -> int:
-        """The step at which it is at the end of its road."""
+        """The step at which it is at the end of its road, on these ``roads``."""
         arrival = self.step + roads.arcs[self.origin, self.destination].steps
         return arrival + sum([steps for _, steps in self.stops]) if self.stops else arrival
 

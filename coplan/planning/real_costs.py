@@ -26,7 +26,19 @@ EARLY = 0.001  # prefers the earlier of two equal plans
 
 @dataclass(frozen=True)
 class TruckLeg:
-    """A truck leg in hours. With ``connects``, it must be there by ``due`` for a barge or train."""
+    """A truck leg that an LSP might want, with its times in hours.
+
+    Attributes:
+        origin: The terminal of the pick-up.
+        destination: The terminal of the drop-off.
+        ready: When its containers can leave.
+        due: When they are wanted.
+        delay_cost: The fee per container and hour late.
+        connects: Whether it must be there by ``due`` for a barge or train.
+        job: The id of its job, once an FSO is bound to carry it.
+        size: The length of its containers in feet.
+        picked_up: Whether the FSO has them already.
+    """
 
     origin: str
     destination: str
@@ -34,7 +46,7 @@ class TruckLeg:
     due: float
     delay_cost: float
     connects: bool
-    job: str = ""  # set once an FSO is bound to carry it
+    job: str = ""
     size: int = field(default=20, metadata=QUIET)
     picked_up: bool = field(default=False, metadata=QUIET)
 

@@ -11,10 +11,18 @@ from coplan.clock import Clock
 from coplan.scenario import Road, by_direction
 from coplan.terminals import Terminals
 
+__all__ = ["Path", "RoadMap"]
+
 
 @dataclass(frozen=True)
 class Path:
-    """A way over the roads, with its steps and its cost per truck."""
+    """A way over the roads.
+
+    Attributes:
+        nodes: Those that it passes, with both its ends.
+        steps: Its driving time.
+        cost: Per truck.
+    """
 
     nodes: tuple[str, ...]
     steps: int
@@ -22,7 +30,13 @@ class Path:
 
 
 class RoadMap:
-    """Finds the cheapest and the fastest paths, and remembers them."""
+    """An FSO's roads in whole steps. It finds the cheapest and the fastest paths.
+
+    Attributes:
+        arcs: Each single road, by its two ends.
+        terminals: The rules of the terminals.
+        clock: Converts between hours and steps.
+    """
 
     def __init__(
         self, roads: Iterable[Road], clock: Clock, terminals: Terminals | None = None
@@ -46,7 +60,10 @@ class RoadMap:
         return self._ranks.get(node, -1), node
 
     def paths(self, origin: str, destination: str) -> tuple[Path, ...]:
-        """The cheapest path, then the fastest if that is another. Empty if there is no road."""
+        """The cheapest path from ``origin`` to ``destination``, and any that is faster.
+
+        The first is the cheapest and the last the fastest. There is none if no road leads there.
+        """
         if origin not in self._paths:
             self._paths[origin] = self._search(origin)
         return self._paths[origin].get(destination, ())

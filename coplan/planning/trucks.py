@@ -8,16 +8,35 @@ from typing import Any
 
 from coplan.errors import ImpossibleOrder, InputError
 from coplan.planning.drivers import NEVER, Driver
-from coplan.planning.fleet import Move as Move
-from coplan.planning.fleet import Trucks as Trucks
-from coplan.planning.fleet import after_move, check_way_home, truck_for
+from coplan.planning.fleet import Move, Trucks, after_move, check_way_home, truck_for
 from coplan.planning.loading import Boxes, trucks_needed, waiting_trucks
 from coplan.planning.roads import Path, RoadMap
+
+__all__ = [
+    "Arrival",
+    "Cargo",
+    "Load",
+    "Move",
+    "Outlook",
+    "Trip",
+    "TruckPlan",
+    "TruckProblem",
+    "Trucks",
+    "follow",
+    "moves_of",
+]
 
 
 @dataclass(frozen=True)
 class Cargo:
-    """Containers of a job that an FSO has picked up: at a node, from a step on."""
+    """Containers that an FSO has picked up.
+
+    Attributes:
+        job: The id of their job.
+        node: Where they are, or next stop.
+        step: From when on they are there.
+        volume: How many.
+    """
 
     job: str
     node: str
@@ -27,7 +46,21 @@ class Cargo:
 
 @dataclass(frozen=True)
 class Load:
-    """Containers of one job that wait at ``node`` from step ``ready`` on."""
+    """Containers of one job at one place, as the planner sees them.
+
+    Attributes:
+        job: The id of the job.
+        node: Where they wait, or next stop.
+        destination: Where they are to be dropped off.
+        ready: The step from which they can leave.
+        due: The last step at which they are on time.
+        volume: How many.
+        late_cost: What the FSO's objective counts per container and step past ``due``.
+        aboard: Whether they come on a truck, which may drive straight on.
+        miss_cost: Counts once for each container that is late, as for a missed departure.
+        slots: Those that each container takes.
+        picked_up: Whether the FSO has them already, so that no gate holds them back.
+    """
 
     job: str
     node: str
@@ -35,29 +68,44 @@ class Load:
     ready: int
     due: int
     volume: int
-    late_cost: float  # per container and step past ``due``
-    aboard: bool = False  # they come on a truck, which may drive straight on
-    miss_cost: float = 0.0  # once for each container that is late, as for a missed departure
-    slots: int = 1  # that each container takes
-    picked_up: bool = False  # the FSO has them already, so no gate holds them back
+    late_cost: float
+    aboard: bool = False
+    miss_cost: float = 0.0
+    slots: int = 1
+    picked_up: bool = False
 
 
 @dataclass(frozen=True)
 class TruckProblem:
-    """Loads to move with a fleet of trucks. Its answer is a TruckPlan."""
+    """Loads to move with a fleet of trucks. Its answer is a TruckPlan.
+
+    Attributes:
+        roads: Where trucks can drive, and at what cost.
+        start: Trucks leave from this step on.
+        end: They leave before this step, which is the horizon.
+        trucks: Where and when they are free.
+        loads: What is to be moved.
+        capacity: The slots on one truck.
+        stacking_weight: Counts per container and step of waiting.
+        early_weight: The share by which driving gets dearer towards the horizon.
+        estimate: Whether the plan is only priced and never driven, so that a rough one will do.
+        driven: So many steps of the plan are driven before the next one is made.
+        left_cost: Counts per container that is not on its last road by the end.
+        margin: If set, an empty run waits for the next plan while its loads keep so many steps to
+            spare.
+    """
 
     roads: RoadMap
-    start: int  # trucks leave from this step on ...
-    end: int  # ... and before this one
+    start: int
+    end: int
     trucks: tuple[Trucks, ...]
     loads: tuple[Load, ...]
     capacity: int
     stacking_weight: float
     early_weight: float
-    estimate: bool = False  # the plan is only priced, never driven, so a rough one will do
-    driven: int = 1  # so many steps of the plan are driven before the next one is made
-    left_cost: float = 0.0  # per container that is not on its last road by the end
-    # If set, an empty run waits for the next plan while its loads keep so many steps to spare.
+    estimate: bool = False
+    driven: int = 1
+    left_cost: float = 0.0
     margin: int | None = None
 
     @property
@@ -76,7 +124,7 @@ class TruckProblem:
         return NEVER if self.trucks and self.trucks[0].driver else self.end
 
     def check(self, answer: object) -> None:
-        """Raise InputError unless the answer is a TruckPlan that these trucks can drive."""
+        """Raise InputError unless the ``answer`` is a TruckPlan that these trucks can drive."""
         if not isinstance(answer, TruckPlan):
             raise InputError(f"give a TruckPlan, not a {type(answer).__name__}")
         try:
@@ -130,12 +178,12 @@ class TruckProblem:
         return opens, waiting_trucks(boxes[True], boxes[False], move.trucks, self.capacity)
 
     def pick_up(self, load: Load, step: int) -> int:
-        """The first step, from this one on, at which a load can leave."""
+        """The first step, from ``step`` on, at which a ``load`` is ready and its gate open."""
         step = max(step, load.ready)
         return step if load.picked_up else self.roads.terminals.open_step(load.node, step)
 
     def soonest(self, load: Load) -> int:
-        """When a load would be dropped off if a truck stood by."""
+        """The step at which a ``load`` would be dropped off if a truck stood by."""
         fastest = self.roads.paths(load.node, load.destination)[-1]
         arrival = self.pick_up(load, self.start) + fastest.steps
         return self.roads.terminals.open_step(load.destination, arrival)
@@ -146,16 +194,16 @@ class TruckProblem:
         return load.due, load.ready, ends, load.late_cost, load.miss_cost, load.volume, load.slots
 
     def weight(self, step: Any) -> Any:
-        """The factor by which driving gets dearer towards the horizon, as in objective (18)."""
+        """The factor on the cost of a drive that starts at a ``step``. It rises to the horizon."""
         return 1 + self.early_weight * (step - self.start + 1) / (self.end - self.start)
 
     def lateness(self, load: Load, arrival: int) -> float:
-        """The cost of one container's late steps within the horizon."""
+        """What one container of a ``load`` counts for, with this ``arrival``, up to the horizon."""
         late = max(0, min(arrival, self.counted) - max(load.due, self.start))
         return load.late_cost * late + load.miss_cost * (late > 0)
 
     def remainder(self, node: str, destination: str) -> float:
-        """The cost of a container left at a node beyond the horizon: the last term of (18)."""
+        """What a container counts for that ends the plan at ``node``, bound for ``destination``."""
         way = (1 + self.early_weight) * self.roads.paths(node, destination)[0].cost
         return way + self.left_cost * (node != destination)
 
@@ -170,15 +218,28 @@ class TruckProblem:
 
 @dataclass(frozen=True)
 class TruckPlan:
-    """The moves of a fleet. Those of this epoch are driven, and the rest is planned again."""
+    """The answer to a TruckProblem.
+
+    Attributes:
+        moves: Those of this epoch are driven, and the rest is planned again.
+        note: Set if the solver was cut short.
+    """
 
     moves: tuple[Move, ...] = ()
-    note: str = ""  # set if the solver was cut short
+    note: str = ""
 
 
 @dataclass(frozen=True)
 class Trip:
-    """Trucks that drive a whole path from a step on, and the containers of one job on them."""
+    """Trucks that drive a whole path. ``moves_of`` turns trips into the moves of a plan.
+
+    Attributes:
+        path: Their way, from ``RoadMap.paths``.
+        step: When they leave.
+        trucks: How many.
+        job: The id of the job that they carry for, or empty.
+        volume: The containers of that job on them.
+    """
 
     path: Path
     step: int
@@ -188,7 +249,7 @@ class Trip:
 
 
 def moves_of(roads: RoadMap, trips: Iterable[Trip]) -> tuple[Move, ...]:
-    """Cut trips into moves, one per road and step, in order of time."""
+    """Cut ``trips`` over these ``roads`` into moves, one per road and step, in order of time."""
     trucks: Counter[tuple[int, str, str]] = Counter()
     cargo: dict[tuple[int, str, str], Counter[str]] = defaultdict(Counter)
     for trip in trips:
@@ -212,28 +273,42 @@ def moves_of(roads: RoadMap, trips: Iterable[Trip]) -> tuple[Move, ...]:
 
 @dataclass(frozen=True)
 class Arrival:
-    """When some containers of a job reach its destination."""
+    """When some containers of a job reach its destination.
+
+    Attributes:
+        job: The id of the job.
+        volume: How many containers.
+        departure: The step at which they leave where they are now; None if not within the plan.
+        step: That of their arrival. For containers that the plan does not move, the earliest after
+            its horizon.
+    """
 
     job: str
     volume: int
-    departure: int | None  # when they leave where they are now; None if not within the plan
-    step: int  # for containers that the plan leaves behind: the earliest after its horizon
+    departure: int | None
+    step: int
 
 
 @dataclass(frozen=True)
 class Outlook:
-    """What follows from a plan."""
+    """What follows from a truck plan.
 
-    arrivals: tuple[Arrival, ...]  # in order of time
-    driving: float  # road cost of the plan, and of the shortest way for what it leaves behind
-    objective: float  # what the planner minimises: (18) in the paper
+    Attributes:
+        arrivals: Those of all containers, in order of time.
+        driving: The road cost of the plan, and of the shortest way for what it does not move.
+        objective: What the planner minimises: driving, lateness and waiting, by the FSO's weights.
+    """
+
+    arrivals: tuple[Arrival, ...]
+    driving: float
+    objective: float
 
     def of(self, job: str) -> list[Arrival]:
-        """The arrivals of one job."""
+        """The arrivals of the ``job`` with this id."""
         return [arrival for arrival in self.arrivals if arrival.job == job]
 
     def steps(self, job: str) -> list[int]:
-        """The arrival of each of a job's containers. Those still waiting are the last."""
+        """The step of arrival of each container of a ``job``. Those still waiting are the last."""
         return [arrival.step for arrival in self.of(job) for _ in range(arrival.volume)]
 
 
@@ -246,7 +321,12 @@ class _Lot:
 
 
 def follow(problem: TruckProblem, plan: TruckPlan) -> Outlook:
-    """Play any planner's plan through. Raises ImpossibleOrder where it cannot be driven."""
+    """Play any planner's ``plan`` for a ``problem`` through, to find its arrivals and its cost.
+
+    Raises:
+        coplan.errors.ImpossibleOrder: Where it takes containers that are not there, or a road that
+            does not exist.
+    """
     lots: dict[tuple[str, str], list[_Lot]] = defaultdict(list)
     for load in problem.loads:
         lots[load.job, load.node].append(_Lot(load, load.volume, max(load.ready, problem.start)))

@@ -17,7 +17,13 @@ from coplan.roles import ROLES, Fso, Lsp, Shipper, Sso
 
 
 class Flow(NamedTuple):
-    """One role may send one type of message to another."""
+    """One role may send one type of message to another.
+
+    Attributes:
+        sender: The role that may send it, such as ``Fso``.
+        receiver: The role that may get it. It needs a handler for the type.
+        message: The type of message.
+    """
 
     sender: type[Party]
     receiver: type[Party]
@@ -25,10 +31,13 @@ class Flow(NamedTuple):
 
 
 class Lever(NamedTuple):
-    """Something that each party of a role is free to choose, and the values worth trying.
+    """Something that each party of a role is free to choose. ``coplan.assess`` searches it.
 
-    ``key`` is a parameter of the contract, which the party then sets for itself, or one of its
-    terms, such as ``strategy`` or ``bidder``. ``coplan.assess`` searches these values.
+    Attributes:
+        role: The role whose parties choose.
+        key: A parameter of the contract, which the party then sets for itself, or one of its terms,
+            such as ``strategy`` or ``bidder``.
+        values: The values worth trying.
     """
 
     role: type[Party]
@@ -37,16 +46,24 @@ class Lever(NamedTuple):
 
 
 class Tick(typing.Protocol):
-    """One decision epoch, as a protocol sees it."""
+    """One epoch, as a protocol sees it: the means to let parties act."""
 
     def do(self, *steps: Callable[[Any], object]) -> set[type[m.Message]]:
         """Let each party that has these actions take them in turn, and deliver what it sends.
 
-        Returns the types of the messages sent, replies included.
+        Args:
+            *steps: The actions: methods without arguments of a role or a behaviour, such as
+                ``Lsp.plan_all``.
+
+        Returns:
+            The types of the messages sent, replies included.
         """
 
     def together(self, action: Callable[[Any], object]) -> set[type[m.Message]]:
-        """As ``do``, but all parties act before any hears of it. Their decisions open together."""
+        """As ``do``, but all parties take the ``action`` before any hears of it.
+
+        Their decisions are open together.
+        """
 
     def rounds(self, count: int) -> Iterator[int]:
         """Count 1 to ``count``, and mark the messages of each round with its number."""
@@ -55,9 +72,15 @@ class Tick(typing.Protocol):
 class Protocol(BaseModel):
     """Says which messages may flow, and in which order the parties act within an epoch.
 
-    Annotated attributes are parameters. ``flows``, ``behaviours``, ``parties`` and ``levers`` add
-    to those of the bases. ``parties`` names the parties of new roles that the protocol brings
-    along, and ``levers`` what a party may choose for itself.
+    Annotated attributes are parameters. A protocol holds no state: that belongs in a behaviour.
+    ``flows``, ``behaviours``, ``parties`` and ``levers`` add to those of the bases.
+
+    Attributes:
+        name: What results call it; by default the name of the class, as in ``idle-trucks``.
+        flows: Who may send what to whom.
+        behaviours: What it adds to the parties of each role.
+        parties: The parties of new roles that it brings along, by name.
+        levers: What a party may choose for itself.
     """
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
@@ -120,7 +143,11 @@ class Protocol(BaseModel):
         )
 
     def bring_parties(self, roles: Mapping[str, str]) -> Mapping[str, type[Party]]:
-        """The parties that join a run in which these, by name, have these roles: ``parties``."""
+        """The parties that join a run, by name. Override it if that depends on who is there.
+
+        Args:
+            roles: The role of each party of the scenario, by name.
+        """
         return self.parties
 
     def tick(self, tick: Tick) -> None:

@@ -14,13 +14,18 @@ PHASES = ("open_epoch", "agree", "carry_out", "close_epoch")
 def before(phase: str) -> Callable[[F], F]:
     """Marks a protocol's method ``(self, tick)`` to run before a phase of each epoch.
 
-    The phases are ``open_epoch``, ``agree``, ``carry_out`` and ``close_epoch``.
+    Args:
+        phase: ``"open_epoch"``, ``"agree"``, ``"carry_out"`` or ``"close_epoch"``.
     """
     return _marker("before", phase)
 
 
 def after(phase: str) -> Callable[[F], F]:
-    """Marks a protocol's method ``(self, tick)`` to run after a phase of each epoch."""
+    """Marks a protocol's method ``(self, tick)`` to run after a phase of each epoch.
+
+    Args:
+        phase: As for ``before``.
+    """
     return _marker("after", phase)
 
 

@@ -24,10 +24,12 @@ _ALIASES = {"intermodal": "none", "co-planning": "coplanning"}
 
 @refusing_exit()
 def make_protocol(spec: ProtocolSpec, parameters: Mapping[str, Any] | None = None) -> Protocol:
-    """Build a protocol from a class, a name or ``file.py:Class``, with ``,key=value`` after it.
+    """Build a protocol, with its parameters checked.
 
-    ``A+B`` combines contracts, or says why it cannot. ``parameters`` fill in those that the
-    protocol has and that ``spec`` leaves open.
+    Args:
+        spec: A class, an instance, a name or ``file.py:Class``, with ``,key=value`` after it.
+            ``A+B`` combines contracts, or says why it cannot.
+        parameters: Values for the parameters that the protocol has and that ``spec`` leaves open.
     """
     own: dict[str, Any] = {}
     if isinstance(spec, Protocol):

@@ -27,6 +27,8 @@ from coplan.report.tours import nights
 from coplan.runs.record import Run
 from coplan.scenario import Scenario
 
+__all__ = ["common_frame", "time_space"]
+
 MOST_NODES, MOST_LABELS = 24, 12
 _REQUESTS = ("#0072b2", "#009e73", "#e6b400", "#cc79a7", "#56b4e9", "#6a51a3", "#999933", "#8c564b")
 _TRUCKS = {
@@ -72,9 +74,12 @@ def mode_colours(scenario: Scenario) -> dict[str, str]:
 
 
 def common_frame(results: Iterable[Run], requests: Sequence[str] | None = None) -> Frame:
-    """A frame that fits all these runs of one scenario.
+    """Axes, colours and a scale that fit several runs, to pass to ``time_space``.
 
-    Up to eight requests get a colour each. Of more, name those to follow in ``requests``.
+    Args:
+        results: Runs of one scenario.
+        requests: The ids of up to eight requests to follow, each in a colour of its own. By default
+            all, if there are no more than that.
     """
     results = list(results)
     scenario = results[0].scenario

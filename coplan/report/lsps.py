@@ -7,9 +7,11 @@ import pandas as pd
 from coplan.report.drives import slots_filled
 from coplan.runs.record import Run
 
+__all__ = ["lsps"]
+
 
 def lsps(comparison: Mapping[str, Run]) -> pd.DataFrame:
-    """A row per protocol and LSP.
+    """How the LSPs fared in a ``comparison``, with a row per protocol and LSP.
 
     ``containers`` are those of its requests, and ``unserved`` those that it left behind. ``slots``
     are those that it paid for on each leg, and ``empty_slots`` those of them that it did not fill.

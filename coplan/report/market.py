@@ -9,9 +9,11 @@ from coplan.report.drives import driving
 from coplan.runs.record import Run
 from coplan.scenario import OUTSIDE
 
+__all__ = ["market"]
+
 
 def market(comparison: Mapping[str, Run]) -> pd.DataFrame:
-    """A row per protocol and haulier.
+    """The truck market in a ``comparison``, with a row per protocol and haulier.
 
     ``containers`` and ``share`` count what its own trucks carried, and ``subcontracted`` what other
     FSOs carried for it. ``mean_price`` is what its buyers paid per container, of either kind.

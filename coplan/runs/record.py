@@ -44,7 +44,7 @@ class Run:
         )
 
     def save(self, folder: str | PathLike[str]) -> Path:
-        """Write the run folder, whole or not at all."""
+        """Write the run into ``folder``, whole or not at all. Returns that folder."""
         with replacing_folder(folder, "run") as staging:
             write_text(staging / "summary.json", json.dumps(self.summary, indent=2) + "\n")
             write_text(

@@ -14,7 +14,7 @@ from coplan.scenario import Scenario
 
 
 def scenario_warnings(scenario: Scenario) -> list[str]:
-    """What a user should know before trusting the results. None of it stops a run."""
+    """What a user should know of a ``scenario`` before trusting results. None of it stops a run."""
     return [warning for check in CHECKS for warning in check(scenario)]
 
 
