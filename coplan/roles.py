@@ -414,7 +414,10 @@ class Lsp(Party, ABC):
 
     @abstractmethod
     def merge(self) -> None:
-        """Join the unbooked bundles of a request that are at the same place at the same time."""
+        """Join the unbooked bundles of a request that are at the same place at the same time.
+
+        Those that FSOs have declined in this epoch stay apart from the others.
+        """
 
     @abstractmethod
     def job_for(self, bundle: Bundle, legs: tuple[Leg, ...], index: int) -> TransportRequest:

@@ -78,7 +78,9 @@ class Bundles:
         for b in lsp.bundles:
             ready = b.ready if b.carrier or b.node in strict else max(b.ready, lsp.now)
             place = b.request, b.node, ready, b.carrier, b.aboard
-            twin = kept.setdefault(b if b.booked else (place, b.overdue, _ids(b.travelled)), b)
+            # Joined with declined containers, those that an FSO has taken on would wait with them.
+            past = b.overdue, _ids(b.travelled), b.declined, b.deferred
+            twin = kept.setdefault(b if b.booked else (place, past), b)
             if twin is not b:
                 twin.volume += b.volume
                 twin.ready = max(twin.ready, b.ready)
