@@ -1,6 +1,5 @@
 """One FSO's trucks, and the containers in its care."""
 
-from collections import Counter
 from typing import Any
 
 from coplan.errors import ImpossibleOrder
@@ -8,14 +7,15 @@ from coplan.parties.commands import Dispatch
 from coplan.parties.observations import FleetView
 from coplan.planning.crews import has_drivers
 from coplan.planning.loading import Boxes, room_for, waiting_trucks
-from coplan.planning.trucks import Cargo, Move, Trucks
+from coplan.planning.trucks import Cargo, Move
 from coplan.scenario import Scenario, by_direction
 from coplan.world import disturbances
 from coplan.world.books import Books
 from coplan.world.jobs import Job, Jobs
+from coplan.world.pool import Pool
 from coplan.world.records import ContainerMove, Records, TruckMove
 from coplan.world.roster import Roster
-from coplan.world.stock import Stock, waited
+from coplan.world.stock import Stock, at_most, waited
 from coplan.world.yards import Yards
 
 
@@ -36,18 +36,16 @@ class Haulage:
         self._yards, self._jobs, self._books, self._records = yards, jobs, books, records
         self._terms = scenario.settings.fso.terms(operator)
         self._roads = by_direction(scenario.roads)
-        self._trucks: Stock[str] = Stock()
         self._cargo: Stock[tuple[str, str]] = Stock()  # by job and node
         self._inbound: list[Cargo] = []  # on the last road of their job
         self._picked_up: list[Cargo] = []
         self._dropped_off: list[Cargo] = []
         self._delayed = False
-        self.roster = (
-            Roster(operator, scenario, records) if has_drivers(scenario, operator) else None
+        self.trucks = (
+            Roster(operator, scenario, records)
+            if has_drivers(scenario, operator)
+            else Pool(operator, scenario)
         )
-        for fleet in scenario.fleets:
-            if fleet.operator == operator and fleet.trucks:
-                self._trucks.add(fleet.node, 0.0, fleet.trucks)
 
     def begin(self) -> None:
         """A new epoch starts."""
@@ -55,13 +53,9 @@ class Haulage:
 
     def view(self, step: int) -> FleetView:
         """What the FSO sees of its trucks and cargo."""
-        trucks: Counter[tuple[str, int]] = Counter()
-        for node, time, count in self._trucks:
-            trucks[node, max(step, self._clock.ceil(time))] += count
         cargo = [Cargo(*place, self._clock.ceil(time), count) for place, time, count in self._cargo]
-        fleet = tuple(Trucks(*key, count) for key, count in sorted(trucks.items()))
         return FleetView(
-            self.roster.view(step) if self.roster else fleet,
+            self.trucks.view(step),
             (*cargo, *self._inbound),
             tuple(self._picked_up),
             tuple(self._dropped_off),
@@ -78,8 +72,7 @@ class Haulage:
             if not step < move.step <= last:
                 raise ImpossibleOrder(f"trucks leave at steps {step + 1} to {last} in this epoch")
             self._drive(move)
-        if self.roster:
-            self.roster.end_epoch(last + 1)
+        self.trucks.end_epoch(last + 1)
         self._dropped_off += [cargo for cargo in self._inbound if cargo.step <= last]
         self._inbound = [cargo for cargo in self._inbound if cargo.step > last]
 
@@ -87,27 +80,18 @@ class Haulage:
         ends, leaves = (move.origin, move.destination), self._clock.hours(move.step)
         if ends not in self._roads:
             raise ImpossibleOrder(f"no road leads from {move.origin} to {move.destination}")
-        if self.roster:
-            trucks = 0 if self.roster.is_held_up(move) else 1
-        elif move.truck or move.stops:
-            raise ImpossibleOrder("without driver rules or shifts, a move has no truck or stops")
-        else:
-            there = self._trucks.available(move.origin, leaves)
-            trucks = self._at_most(move.trucks, there, f"trucks at {move.origin} at {leaves:g} h")
-        if not trucks:
+        if not (trucks := self.trucks.take(move, self._delayed)):
             return
         delay = self._clock.ceil(disturbances.road_delay(self._settings, *ends, leaves))
-        arrival = move.step + self._clock.duration(self._roads[ends].hours) + delay
-        if self.roster:
-            arrival = self.roster.drive(move, delay)
+        arrival = self.trucks.drive(move, delay)
         cargo: list[tuple[Job, int]] = []
         for id, volume in move.cargo:
             job = self._jobs.own(self._operator, id)
             slots = self._yards.requests[job.request].slots
             room = room_for(slots, self._boxes(cargo), trucks, self._terms.truck_capacity)
-            if volume := self._load(job, self._at_most(volume, room, "places on the trucks"), move):
-                cargo.append((job, volume))
-        self._trucks.take(move.origin, leaves, trucks)
+            fitting = at_most(volume, room, "places on the trucks", self._delayed)
+            if loaded := self._load(job, fitting, move):
+                cargo.append((job, loaded))
         self._arrive(move, trucks, cargo, arrival)
         each = self._roads[ends].cost * self._terms.cost_factor
         self._books.bear(self._operator, "driving", each * trucks)
@@ -146,9 +130,7 @@ class Haulage:
                     request=job.request, volume=volume, mode="truck", service="", job=id, **drive
                 )
             )
-        self._trucks.add(move.destination, drive["arrival"], trucks)
-        if self.roster:
-            self.roster.hold(move.truck, step)
+        self.trucks.release(move, trucks, step)
         containers = sum(volume for _, volume in cargo)
         self._records.truck_moves.append(TruckMove(trucks=trucks, containers=containers, **drive))
 
@@ -165,7 +147,7 @@ class Haulage:
                 new = min(job.free(), self._yards.available(job.request, node, time))
             else:
                 what += ", when its gate is closed"
-        volume = self._at_most(volume, in_care + new, what)
+        volume = at_most(volume, in_care + new, what, self._delayed)
         lots = self._cargo.take((id, node), time, min(volume, in_care))
         if node in self._yards.terminals:
             self._yards.charge_storage(job.request, waited(lots, time))
@@ -184,9 +166,3 @@ class Haulage:
             self._inbound.append(cargo)
         else:
             self._cargo.add((cargo.job, cargo.node), time, cargo.volume)
-
-    def _at_most(self, asked: int, there: int, what: str) -> int:
-        """After a delay on the road, the rest of the epoch's plan is done as far as it can be."""
-        if asked < 0 or (asked > there and not self._delayed):
-            raise ImpossibleOrder(f"there are {there} {what}, not {asked}")
-        return min(asked, there)

@@ -33,9 +33,9 @@ class Roster:
         """Each truck, with where and when it is free."""
         return tuple(replace(x, step=step) if x.step < step else x for x in self._trucks.values())
 
-    def is_held_up(self, move: Move) -> bool:
-        """Whether a move's truck has met a delay in this epoch. It then waits for the next plan."""
-        return move.truck in self._delayed
+    def take(self, move: Move, delayed: bool) -> int:
+        """A move's one truck, or none if that has met a delay. It then waits for the next plan."""
+        return 0 if delayed and move.truck in self._delayed else 1
 
     def drive(self, move: Move, delay: int) -> int:
         """Drive a move, or raise ImpossibleOrder. Returns the step at which it arrives."""
@@ -56,9 +56,9 @@ class Roster:
             self._come_home(move.truck, after.step)
         return after.step
 
-    def hold(self, truck: str, until: int) -> None:
-        """A truck waits at a gate."""
-        self._trucks[truck] = replace(self._trucks[truck], step=until)
+    def release(self, move: Move, trucks: int, step: int) -> None:
+        """A move's truck is free from a step on, after any wait at the gate."""
+        self._trucks[move.truck] = replace(self._trucks[move.truck], step=step)
 
     def end_epoch(self, next_start: int) -> None:
         """Refuse a plan that strands a truck. One that was delayed gets the time that it needs."""

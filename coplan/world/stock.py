@@ -4,6 +4,7 @@ from collections.abc import Hashable, Iterator
 from typing import Generic, TypeVar
 
 from coplan.clock import EPS
+from coplan.errors import ImpossibleOrder
 
 K = TypeVar("K", bound=Hashable)
 
@@ -51,3 +52,10 @@ class Stock(Generic[K]):
 def waited(lots: list[tuple[float, int]], until: float) -> float:
     """The hours that things have waited in all, given how many had come at which times."""
     return sum([count * max(0.0, until - since) for since, count in lots])
+
+
+def at_most(asked: int, there: int, what: str, delayed: bool) -> int:
+    """Refuse to take more than there is, unless a delay on the road has upset the epoch's plan."""
+    if asked < 0 or (asked > there and not delayed):
+        raise ImpossibleOrder(f"there are {there} {what}, not {asked}")
+    return min(asked, there)

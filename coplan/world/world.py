@@ -97,7 +97,7 @@ class World:
 
     def has_trucks_out(self) -> bool:
         """Whether a truck with a shift has yet to set out on its last road home."""
-        return any(own.roster and own.roster.is_out for own in self._haulage.values())
+        return any(own.trucks.is_out for own in self._haulage.values())
 
     def observe(self, party: str) -> list[Observation]:
         """What a party sees now, of the kinds that its role declares."""
