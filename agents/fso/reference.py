@@ -34,7 +34,7 @@ def plan_as_printed(problem: TruckProblem, settings: dict[str, Any] | None = Non
         jobs[load.job].append(load)
     cargo = {job: _add_containers(program, problem, room, loads) for job, loads in jobs.items()}
     limits = {"limits/totalnodes": 10_000} if settings is None else settings
-    solution = program.branch(None, limits, lean=False)
+    solution = program.optimize(limits)
     values = solution.values
     moves = (
         Move(

@@ -87,10 +87,5 @@ class ChargedPacking:
         """Hand SCIP the columns that could be part of a solution cheaper than ``start``."""
         excess = self._program.reduced_costs(self._duals)
         slack = start.objective - self.bound + _NOISE
-        kept = np.flatnonzero((excess <= slack) | (np.array(start.values) > 0)).tolist()
-        known = replace(start, values=[start.values[column] for column in kept])
-        limits = {"limits/gap": gap, "limits/totalnodes": nodes}
-        found = self._program.part(kept).branch(known, limits, lean=True)
-        values = np.zeros(len(start.values), dtype=np.int64)
-        values[kept] = found.values
-        return replace(found, values=values.tolist())
+        kept = np.flatnonzero((excess <= slack) | (np.array(start.values) > 0))
+        return self._program.branch_among(kept, start, gap=gap, nodes=nodes)

@@ -1,15 +1,15 @@
 """A program whose columns are priced in while it is solved, by column generation and diving."""
 
-import math
 import typing
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
-from coplan.errors import SolverError
-from coplan.planning.program import NOTED_GAP, Program, Solution, optimum, rounded, scaled
+from coplan.planning.program import NOTED_GAP, Changes, Program, Relaxation, Solution
+from coplan.planning.simplex import rounded, scaled
 
 ROUNDS, DUAL_ROUNDS, DIVE_ROUNDS = 10, 30, 1  # of pricing: for a plan, for duals, and in a dive
 SHARE = 0.3  # of the trucks whose tours are still broken, that one step of a dive settles
@@ -40,20 +40,12 @@ class GrowingProgram(Program):
         super().__init__()
         self.pricers: list[Pricer] = []
 
-    def relaxations(
-        self, changes: Iterable[Mapping[int, float]]
-    ) -> Iterator[tuple[list[float], list[float]]]:
+    def relaxations(self, changes: Changes) -> Iterator[Relaxation]:
         if not self.pricers:
-            yield from super().relaxations(changes)
-            return
+            return super().relaxations(changes)
         self._start()
-        for rows in changes:
-            for row, value in rows.items():
-                self._solver.chgSide(row, value, value)
-            self._generate(DUAL_ROUNDS)
-            yield self._solver.getPrimal(), [self._unit * dual for dual in self._solver.getDual()]
-            for row in rows:
-                self._solver.chgSide(row, self._least[row], self._most[row])
+        solve = partial(self._generate, DUAL_ROUNDS)
+        return self._relaxations(self._solver, self._unit, changes, solve)
 
     def round(self, gap: float, pivots: int = 400) -> Solution:
         """The solution's bound is that of the columns priced in before the dive."""
@@ -87,14 +79,9 @@ class GrowingProgram(Program):
         """Let SCIP choose among a solution's columns, and those that the duals favour."""
         excess = (self.reduced_costs(duals) / self._unit).round(4)
         likely = np.argsort(excess, kind="stable")[:COLUMNS]
-        core = np.union1d(likely, np.flatnonzero(start.values)).tolist()
-        known = replace(start, values=[start.values[column] for column in core])
-        best = self.part(core).branch(
-            known, {"limits/gap": gap, "limits/totalnodes": NODES}, lean=True
-        )
-        values = np.zeros(len(self.costs))
-        values[core] = best.values
-        return self._solution(values, start.bound)
+        core = np.union1d(likely, np.flatnonzero(start.values))
+        best = self.branch_among(core, start, gap=gap, nodes=NODES)
+        return self._solution(best.values, start.bound)
 
     def _start(self) -> None:
         smallest = 1e-9 * max(map(abs, self.costs), default=0.0)
@@ -107,16 +94,16 @@ class GrowingProgram(Program):
     def _grow(self, known: int) -> bool:
         """Hand the solver the columns after so many. Returns whether there are any."""
         if len(self.costs) > known:
-            self._solver.addCols(self._entries[known:], scaled(self.costs[known:], self._unit))
+            self._solver.add_columns(self._entries[known:], scaled(self.costs[known:], self._unit))
         return len(self.costs) > known
 
     def _generate(self, rounds: int) -> float:
         """Solve, and price columns in so many times at most. Returns the scaled cost."""
-        while (objective := optimum(self._solver)) < math.inf:
+        while True:
+            objective = self._solver.feasible_optimum()
             known, duals = len(self.costs), self._unit * np.array(self._solver.getDual())
             for pricer in self.pricers if rounds else ():
                 pricer.price(duals)
             if not self._grow(known):
                 return objective
             rounds -= 1
-        raise SolverError("SCIP found no solution to a linear program that should have one")

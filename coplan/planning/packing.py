@@ -6,17 +6,16 @@ improve on that, a few related spaces are opened and rounded again. Work is boun
 nodes, never by the clock.
 """
 
+import math
 import random
 from collections.abc import Collection, Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-import pyscipopt
 from numpy.typing import NDArray
 
-from coplan.errors import SolverError
 from coplan.planning.program import Program, Solution
+from coplan.planning.simplex import Simplex
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
@@ -82,12 +81,10 @@ class Packing:
         if by_container:
             self._weight[np.isin(self._used, list(by_container))] = 1
         self._barred = np.zeros(len(self._ways), dtype=bool)
-        self._lp = pyscipopt.LP()
-        self._lp.setIntParam(pyscipopt.SCIP_LPPARAM.PRESOLVING, 0)
         counts = [float(item.pieces) for item in items]
-        least = [-self._lp.infinity()] * len(room) + counts
-        self._lp.addRows([[]] * len(least), least, [*map(float, room), *counts])
-        self._lp.addCols([self._entries(c) for c in range(len(self._ways))], self._cost.tolist())
+        least = [-math.inf] * len(room) + counts
+        self._lp = Simplex(least, [*map(float, room), *counts], lean=False)
+        self._lp.add_columns([*map(self._entries, range(len(self._ways)))], self._cost.tolist())
         self.bound, _, self.tolls = self._relax(self._barred)
         prices = self._prices(self.tolls)
         self.prices = np.minimum.reduceat(prices, self._first)
@@ -126,19 +123,15 @@ class Packing:
 
     def branch(self, start: Solution, gap: float, nodes: int) -> Solution:
         """Hand SCIP the ways that could be part of a solution cheaper than ``start``."""
-        kept = np.flatnonzero(self._promising(start))
         program = Program()
         for room in self._room.tolist():
             program.row(most=room)
         for item in self._items:
             program.row(item.pieces, item.pieces)
-        for column in kept.tolist():
-            program.column(float(self._cost[column]), self._entries(column))
-        known = replace(start, values=[start.values[column] for column in kept])
-        found = program.branch(known, {"limits/gap": gap, "limits/totalnodes": nodes}, lean=True)
-        values = np.zeros(len(self._ways), dtype=np.int64)
-        values[kept] = found.values
-        return replace(found, values=values.tolist())
+        for column, cost in enumerate(self._cost.tolist()):
+            program.column(cost, self._entries(column))
+        kept = np.flatnonzero(self._promising(start))
+        return program.branch_among(kept, start, gap=gap, nodes=nodes)
 
     def choices(self, start: Solution) -> int:
         """How many ways ``branch`` would have to weigh."""
@@ -165,12 +158,7 @@ class Packing:
         for column in np.flatnonzero(barred != self._barred).tolist():
             lp.chgBound(column, 0.0, 0.0 if barred[column] else lp.infinity())
         self._barred = barred.copy()
-        try:
-            cost = lp.solve()
-        except Exception as error:  # PySCIPOpt raises plain Exception for SCIP's own failures
-            raise SolverError(f"SCIP ended without a feasible plan ({error})") from error
-        if not lp.isOptimal():
-            raise SolverError("SCIP ended without a feasible plan (its simplex failed)")
+        cost = lp.feasible_optimum()
         tolls = np.maximum(0.0, -np.array(lp.getDual()[: len(self._room)]))
         return cost, np.array(lp.getPrimal()), tolls
 

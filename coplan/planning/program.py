@@ -6,9 +6,8 @@ Work is bounded by gap and nodes, never by the clock, which keeps runs determini
 costs on a scale of their own, so the unit of money changes no solution.
 """
 
-import contextlib
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import repeat
 from typing import Any
@@ -18,16 +17,16 @@ import pyscipopt
 from numpy.typing import ArrayLike, NDArray
 
 from coplan.errors import SolverError
+from coplan.planning.simplex import INF, Simplex, rounded, scaled
 
-INF = 1e20
 NOTED_GAP = 0.05
 _FEW_COLUMNS, _NODES = 300, 20
-_INTEGRAL = 1e-6
 _LAST = 1e7
-_STEEPEST_EDGE = 5  # SCIP_PRICING_STEEPQSTART
 
 Entries = Sequence[tuple[NDArray[np.int64], float | NDArray[np.float64]]]
 """For each of several columns a row, or -1 for none, and its coefficient there."""
+Changes = Iterable[Mapping[int, float]]
+Relaxation = tuple[list[float], list[float]]  # the columns' values and the rows' duals
 
 
 @dataclass(frozen=True)
@@ -95,21 +94,23 @@ class Program:
         self._timed.append((slice(len(self.costs) - len(columns), len(self.costs)), when))
         return len(self.costs) - len(columns)
 
-    def relax(self) -> tuple[list[float], list[float]]:
+    def relax(self) -> Relaxation:
         """The values and the duals of the linear relaxation."""
         return next(self.relaxations([{}]))
 
-    def relaxations(
-        self, changes: Iterable[Mapping[int, float]]
-    ) -> Iterator[tuple[list[float], list[float]]]:
+    def relaxations(self, changes: Changes) -> Iterator[Relaxation]:
         """The same with some rows set to other values, for one set of changes after another."""
         costs, unit = self._scaled()
         lp = self._lp(costs)
+        return self._relaxations(lp, unit, changes, solve=lp.feasible_optimum)
+
+    def _relaxations(
+        self, lp: Simplex, unit: float, changes: Changes, solve: Callable[[], object]
+    ) -> Iterator[Relaxation]:
         for rows in changes:
             for row, value in rows.items():
                 lp.chgSide(row, value, value)
-            if optimum(lp) == math.inf:
-                raise SolverError("SCIP found no solution to a linear program that should have one")
+            solve()
             yield lp.getPrimal(), [unit * dual for dual in lp.getDual()]
             for row in rows:
                 lp.chgSide(row, self._least[row], self._most[row])
@@ -119,7 +120,7 @@ class Program:
         start = self.dive(gap, roundings=10 * len(self._most))
         if start and start.gap <= gap + 1e-9:
             return start
-        return self.branch(start, {"limits/gap": gap, "limits/totalnodes": nodes}, lean=True)
+        return self.branch(start, gap=gap, nodes=nodes)
 
     def dive(self, gap: float, roundings: int) -> Solution | None:
         """Round the relaxation one column at a time. None if that leads nowhere.
@@ -128,7 +129,7 @@ class Program:
         """
         costs, unit = self._scaled()
         lp = self._lp(costs)
-        bound = optimum(lp)
+        bound = lp.optimum()
         values = rounded(lp, bound, 0.01 * gap, roundings)
         return None if values is None else self._solution(values, unit * bound)
 
@@ -141,29 +142,46 @@ class Program:
         """
         costs, unit = self._scaled()
         lp = self._lp(costs)
-        bound = optimum(lp)
+        bound = lp.optimum()
         reduced = np.array(lp.getRedcost() if bound < math.inf else [])
         when = np.full(len(costs), _LAST)
         for columns, times in self._timed:
             when[columns] = times
         values = rounded(lp, bound, 0.2 * gap, 10 * len(self._most), when=when, pivots=pivots)
-        limits = {"limits/gap": gap, "limits/totalnodes": _NODES}
         if values is None:
-            return self.branch(None, limits, lean=True)
+            return self.branch(None, gap=gap, nodes=_NODES)
         found = self._solution(values, unit * bound)
         if found.gap <= gap + 1e-9:
             return found
         core = np.flatnonzero((reduced < values @ costs - bound) | (values > 0.5))
         if len(core) <= _FEW_COLUMNS:
-            start = replace(found, values=[found.values[column] for column in core])
-            best = self.part(core.tolist()).branch(start, limits, lean=True)
-            values[core] = best.values
-            found = self._solution(values, best.bound)
+            best = self.branch_among(core, found, gap=gap, nodes=_NODES)
+            found = self._solution(best.values, best.bound)
         note = f"the plan was rounded, and is within {found.gap:.2%} of the optimum"
         return replace(found, note=note) if found.gap > max(gap, NOTED_GAP) else found
 
-    def branch(self, start: Solution | None, settings: dict[str, Any], lean: bool) -> Solution:
-        """Hand the program to SCIP's branch and bound. ``lean`` turns its costly helpers down."""
+    def branch(self, start: Solution | None, *, gap: float, nodes: int) -> Solution:
+        """Improve on a solution by SCIP's branch and bound, with its costly helpers turned down."""
+        return self.optimize({"limits/gap": gap, "limits/totalnodes": nodes}, start, lean=True)
+
+    def branch_among(
+        self, columns: NDArray[np.intp], start: Solution, *, gap: float, nodes: int
+    ) -> Solution:
+        """The same with only some columns, which must include those that ``start`` uses."""
+        part = Program()
+        part._least, part._most = self._least, self._most
+        part.costs = [self.costs[column] for column in columns]
+        part._entries = [self._entries[column] for column in columns]
+        known = replace(start, values=[start.values[column] for column in columns])
+        found = part.branch(known, gap=gap, nodes=nodes)
+        values = np.zeros(len(self.costs), dtype=np.int64)
+        values[columns] = found.values
+        return replace(found, values=values.tolist())
+
+    def optimize(
+        self, settings: dict[str, Any], start: Solution | None = None, *, lean: bool = False
+    ) -> Solution:
+        """Hand the program to SCIP, with these parameters and otherwise its defaults."""
         costs, unit = self._scaled()
         try:
             model, columns = self._model(costs, start, settings, lean)
@@ -188,14 +206,6 @@ class Program:
         paid = [sum([worth[row] * value for row, value in column]) for column in self._entries]
         return np.array([cost - own for cost, own in zip(self.costs, paid, strict=True)])
 
-    def part(self, columns: list[int]) -> "Program":
-        """The program with some of its columns only."""
-        part = Program()
-        part._least, part._most = self._least, self._most
-        part.costs = [self.costs[column] for column in columns]
-        part._entries = [self._entries[column] for column in columns]
-        return part
-
     def _scaled(self) -> tuple[list[float], float]:
         """The costs in a unit in which a middling one is 100, and that unit."""
         costs = np.array(self.costs)
@@ -209,13 +219,9 @@ class Program:
         whole = np.round(values)
         return Solution(whole.astype(int).tolist(), float(whole @ self.costs), bound)
 
-    def _lp(self, costs: list[float]) -> Any:
-        lp = pyscipopt.LP()
-        lp.setIntParam(pyscipopt.SCIP_LPPARAM.PRESOLVING, 0)  # it takes longer than the simplex
-        lp.setIntParam(pyscipopt.SCIP_LPPARAM.SCALING, 0)
-        lp.setIntParam(pyscipopt.SCIP_LPPARAM.PRICING, _STEEPEST_EDGE)
-        lp.addRows([[]] * len(self._most), self._least, self._most)
-        lp.addCols(self._entries, costs)
+    def _lp(self, costs: list[float]) -> Simplex:
+        lp = Simplex(self._least, self._most, lean=True)
+        lp.add_columns(self._entries, costs)
         return lp
 
     def _model(
@@ -241,64 +247,3 @@ class Program:
                 known[column] = value
             model.addSol(known)
         return model, columns
-
-
-def scaled(costs: ArrayLike, unit: float) -> list[float]:
-    """Costs in a unit. At 36 binary digits, the error of a change of unit is rounded away."""
-    digits, exponent = np.frexp((np.asarray(costs) / unit).round(7))
-    kept: list[float] = np.ldexp((digits * 2.0**36).round(), exponent - 36).tolist()
-    return kept
-
-
-def optimum(lp: Any) -> float:
-    """The LP's optimal value, or infinity if it is infeasible or the simplex fails twice."""
-    for afresh in 0, 1:  # now and then the simplex stalls on the basis of the last solve
-        lp.setIntParam(pyscipopt.SCIP_LPPARAM.FROMSCRATCH, afresh)
-        with contextlib.suppress(Exception):  # PySCIPOpt raises plain Exception for SCIP's failures
-            objective = lp.solve()
-            return float(objective) if lp.isOptimal() else math.inf
-    return math.inf
-
-
-def rounded(
-    lp: Any,
-    objective: float,
-    tolerance: float,
-    roundings: int,
-    *,
-    when: ArrayLike = 0,
-    pivots: float = math.inf,
-) -> NDArray[np.float64] | None:
-    """Dive from a solved LP, the earliest column first, and of those the nearest to its next.
-
-    If rounding up raises the cost by more than the ``tolerance``, down is tried too, as long as the
-    ``pivots`` last.
-    """
-    for _ in range(roundings):
-        if objective == math.inf:
-            break
-        values = np.array(lp.getPrimal())
-        fractions = (values - np.floor(values + _INTEGRAL)).round(6)
-        if fractions.max(initial=0.0) <= _INTEGRAL:
-            return values.round()
-        column = int(
-            np.where(fractions > _INTEGRAL, fractions - 2 * np.asarray(when), -INF).argmax()
-        )
-        (least,), (most,) = lp.getBounds(column, column)
-        up, down = (math.ceil(values[column]), most), (least, math.floor(values[column]))
-        raised = _within(lp, column, up)
-        pivots -= lp.getNIterations()
-        fair = raised - objective <= tolerance * abs(objective) + 1e-9
-        if fair or (pivots < 0 and raised < math.inf):
-            objective = raised
-            continue
-        objective = _within(lp, column, down)
-        pivots -= 2 * lp.getNIterations()
-        if objective > raised:
-            objective = _within(lp, column, up)
-    return None
-
-
-def _within(lp: Any, column: int, bounds: Sequence[float]) -> float:
-    lp.chgBound(column, *bounds)
-    return optimum(lp)

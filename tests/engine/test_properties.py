@@ -58,11 +58,8 @@ def check_run(scenario, protocol):
         assert result.summary["cost_actual"] >= lower_bound(scenario, effort=0.02).bound - 1e-5
 
 
-STALLS = pytest.mark.xfail(raises=Undeliverable, reason="a known fault: one drawn scenario stalls")
-
-
 def marks(protocol):
-    return [pytest.mark.slow] * (protocol not in QUICK) + [STALLS] * (protocol == "capped-quotes")
+    return [pytest.mark.slow] * (protocol not in QUICK)
 
 
 @pytest.mark.parametrize("protocol", [pytest.param(p, marks=marks(p)) for p in PROTOCOLS])

@@ -178,7 +178,7 @@ def test_a_run_goes_on_and_says_so_when_branching_fails(monkeypatch):
 
 def test_a_run_stops_clearly_when_scip_finds_nothing(monkeypatch):
     monkeypatch.setattr(program.pyscipopt, "quicksum", Broken)
-    monkeypatch.setattr(program, "optimum", lambda lp: float("inf"))
+    monkeypatch.setattr(program.Simplex, "optimum", lambda lp: float("inf"))
     with pytest.raises(SolverError, match="without a feasible plan"):
         coplan.run(contested(), "passive")
 

@@ -216,3 +216,17 @@ def test_it_passes_the_authors_check():
 def test_another_contract_on_prices_is_refused(other):
     with pytest.raises(ProtocolError, match="cannot be combined"):
         coplan.run("teaching", f"{NAME}+{other}")
+
+
+@pytest.mark.parametrize("protocol", [NAME, "quotes"])
+def test_what_an_fso_has_taken_on_does_not_wait_with_what_it_has_declined(protocol):
+    """Under quotes, this also has a linear program on which the fast simplex cycles."""
+    full = scenario(
+        [("A", "B", 2), ("B", "C", 2)],
+        [request("r", "AC", 6, due=6)],
+        fleets=[("one", "A", 2), ("two", "A", 2)],
+        fso__max_backlog=2,
+    )
+    moves = audited(full, protocol).container_moves
+    assert moves[(moves.origin == "A") & (moves.departure <= 1)].volume.sum() >= 2
+    assert moves[moves.destination == "C"].volume.sum() == 6
