@@ -102,6 +102,8 @@ def _is_bid(offer: Offer, bundle: Bundle) -> bool:
 class Bidding(Behaviour[Fso]):
     """Works out what a job would cost it, and lets its bidder name the price."""
 
+    names_prices_to = Lsp
+
     def setup(self) -> None:
         self.bidder = find("bidders", self.agent.terms.bidder)(self.agent.terms.markup)
 

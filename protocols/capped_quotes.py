@@ -18,6 +18,7 @@ from coplan.errors import InputError
 from coplan.messages import Decline, TransportRequest
 from coplan.planning.dispatch import marginal_costs
 from coplan.planning.money import tidy
+from coplan.planning.prices import PriceProblem
 from coplan.planning.real_costs import TruckLeg, TruckSupply
 from coplan.planning.routes import Offer, leg_id
 
@@ -64,6 +65,7 @@ class AskedLeg:
         posted: The posted price.
         highest: The buyer ignores a price above this.
         ordered: The containers ordered at the posted price that this leg may be about.
+        delay_cost: The buyer's fee per container and hour of lateness.
     """
 
     buyer: str
@@ -76,6 +78,7 @@ class AskedLeg:
     posted: float
     highest: float
     ordered: int
+    delay_cost: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -99,9 +102,11 @@ class DiscountProblem:
 
     Attributes:
         legs: Those of one round. One that the answer leaves out gets no discount.
+        volume: The containers that the FSO's discounts usually hold for.
     """
 
     legs: tuple[AskedLeg, ...]
+    volume: int = 1
 
     def check(self, answer: object) -> None:
         """Raise InputError unless each cut in ``answer`` is for another leg, and deep enough."""
@@ -119,6 +124,44 @@ class DiscountProblem:
                 raise InputError(f"offer one whole container or more, not {cut.volume}")
         if len({cut.leg for cut in answer}) < len(answer):
             raise InputError("give each leg one price at most")
+
+    def prices(self, answer: tuple[PriceCut, ...]) -> list[tuple[PriceProblem, float]]:
+        """For a learner: each leg with its price, which is the posted one without a discount."""
+        return [
+            (
+                PriceProblem(
+                    kind="discount",
+                    limit=leg.cost,
+                    partner=leg.buyer,
+                    lane=leg.lane,
+                    volume=cut.volume,
+                    ready=leg.ready,
+                    due=leg.due,
+                    arrival=leg.drop_off,
+                    delay_cost=leg.delay_cost,
+                    highest=leg.posted,
+                ),
+                cut.price,
+            )
+            for leg, cut in zip(self.legs, self._all_legs(answer), strict=True)
+        ]
+
+    def with_prices(
+        self, answer: tuple[PriceCut, ...], prices: list[float]
+    ) -> tuple[PriceCut, ...]:
+        """The discounts at these prices. One that is too small to count is not offered."""
+        return tuple(
+            replace(cut, price=price)
+            for leg, cut, price in zip(self.legs, self._all_legs(answer), prices, strict=True)
+            if tidy(price) <= leg.highest and price < leg.posted
+        )
+
+    def _all_legs(self, answer: tuple[PriceCut, ...]) -> list[PriceCut]:
+        cuts = {cut.leg: cut for cut in answer}
+        return [
+            cuts.get(index) or PriceCut(leg=index, price=leg.posted, volume=self.volume)
+            for index, leg in enumerate(self.legs)
+        ]
 
 
 class _Deal(NamedTuple):
@@ -152,7 +195,7 @@ class Discounting(Quoting):
         self.granted.update({k: n for k, n in self._waiting().items() if k.buyer in buyers})
         if not (legs := self._priced(asked)):
             return
-        problem = DiscountProblem(tuple(leg for _, leg in legs))
+        problem = DiscountProblem(tuple(leg for _, leg in legs), self.protocol.step)
         for cut in fso.decide(problem, suggest=lambda: self._suggest(problem)):
             enquiry, leg = legs[cut.leg]
             discount = Discount(
@@ -222,6 +265,7 @@ class Discounting(Quoting):
                 posted=posted,
                 highest=tidy((1 - self.least_discount) * posted),
                 ordered=ordered[enquiry, buyer],
+                delay_cost=need.delay_cost,
             )
             legs.append((enquiry, leg))
         return legs

@@ -19,6 +19,7 @@ from coplan.messages import TransportRequest
 from coplan.planning.loading import room_for
 from coplan.planning.money import tidy
 from coplan.planning.objectives import to_due_times
+from coplan.planning.prices import PriceProblem
 from coplan.scenario import QUIET, Scenario, slots_of
 
 from .coplanning import Coplanning
@@ -112,6 +113,23 @@ def _is_figure(value: object) -> bool:
     return isinstance(value, int | float) and 0 <= value < math.inf
 
 
+def _prices(
+    lots: tuple[Lot, ...], answer: Limit, *, limit: float, buying: bool
+) -> list[tuple[PriceProblem, float]]:
+    problem = PriceProblem(
+        kind="trade",
+        limit=limit,
+        buying=buying,
+        lane=lots[0].lane,
+        volume=_volume(lots),
+        ready=min(lot.pick_up for lot in lots),
+        due=min(lot.drop_off for lot in lots),
+        delay_cost=max(lot.delay_cost for lot in lots),
+        round_trip=len(lots) > 1,
+    )
+    return [] if answer.price is None else [(problem, answer.price)]
+
+
 @dataclass(frozen=True)
 class HandOverProblem:
     """Lots that the FSO could hand over. Its answer is a Limit: the most that it will pay.
@@ -127,6 +145,14 @@ class HandOverProblem:
     def check(self, answer: object) -> None:
         """Raise InputError unless the ``answer`` is a Limit with a price of 0 or more, or none."""
         _check_limit(answer)
+
+    def prices(self, answer: Limit) -> list[tuple[PriceProblem, float]]:
+        """For a learner: the bid, if there is one."""
+        return _prices(self.lots, answer, limit=self.saving, buying=True)
+
+    def with_prices(self, answer: Limit, prices: list[float]) -> Limit:
+        """The bid at another price."""
+        return Limit(prices[0])
 
 
 @dataclass(frozen=True)
@@ -144,6 +170,14 @@ class TakeOverProblem:
     def check(self, answer: object) -> None:
         """Raise InputError unless the ``answer`` is a Limit with a price of 0 or more, or none."""
         _check_limit(answer)
+
+    def prices(self, answer: Limit) -> list[tuple[PriceProblem, float]]:
+        """For a learner: the ask, if there is one."""
+        return _prices(self.lots, answer, limit=self.cost, buying=False)
+
+    def with_prices(self, answer: Limit, prices: list[float]) -> Limit:
+        """The ask at another price."""
+        return Limit(prices[0])
 
 
 def _lot(job: TransportRequest, volume: int) -> Lot:
@@ -499,6 +533,9 @@ class FreightExchange(Party):
         self.packages = [other for other in self.packages if set(other).isdisjoint(package)]
         for (fso, _), quote in self.quotes.items():
             quote.stale |= fso == name or fso in holders
+
+
+Trader.names_prices_to = FreightExchange
 
 
 class Exchange(Coplanning):

@@ -9,6 +9,7 @@ from typing import Any, Literal, Self
 
 from coplan.errors import InputError
 from coplan.planning.money import tidy
+from coplan.planning.prices import PriceProblem
 
 _TIE = 1e-7  # of the sums at stake: gains that differ by less are equal, in any unit of money
 
@@ -144,11 +145,70 @@ class MoveProblem:
             known = [*self.history, *(option.terms for option in self.options)]
             check_terms(answer.terms, type(known[0] if known else answer.terms), self.subject)
 
+    def prices(self, answer: Move) -> list[tuple[PriceProblem, float]]:
+        """For a learner, a move is one price: the worst that the party would now agree to."""
+        if (stand := self._stand(answer)) is None:
+            return []
+        terms, subject = stand.terms, self.subject
+        lane = getattr(subject, "lane", "")
+        problem = PriceProblem(
+            kind="offer",
+            limit=stand.limit,
+            buying=self.buying,
+            partner=self.partner,
+            lane=lane if isinstance(lane, str) else "",
+            volume=getattr(terms, "volume", 1),
+            ready=_figure(subject, "pick_up"),
+            due=_figure(subject, "drop_off"),
+            arrival=_figure(terms, "drop_off"),
+            delay_cost=_figure(subject, "delay_cost") or 0.0,
+            theirs=self.on_table.price if self.history else None,
+            deadline=self.time,
+        )
+        return [(problem, terms.price)]
+
+    def with_prices(self, answer: Move, prices: list[float]) -> Move:
+        """Accept if that gains as much as this price would. Else offer it, or walk away.
+
+        A party that was about to walk away stays only at a price that gives more than before.
+        """
+        stand = self._stand(answer)
+        assert stand is not None
+        terms = replace(stand.terms, price=prices[0])
+        if answer.action == "walk away" and self._margin(terms.price, stand.terms.price) >= 0:
+            return answer
+        if self.gain is not None and self.gain >= self._gain(terms, stand.limit):
+            return Move.accept()
+        return Move.offer(terms) if self.offers_left else Move.walk_away()
+
+    def _stand(self, move: Move) -> Option | None:
+        """The terms behind a move, at the worst price that the party would agree to."""
+        if move.action == "offer":
+            price = move.terms.price
+            like = (x for x in self.options if replace(x.terms, price=price) == move.terms)
+            return Option(move.terms, next((x.limit for x in like), price))
+        if self.limit is not None:
+            terms, limit, margin = self.on_table, self.limit, 0.0
+            if move.action == "accept":  # it still holds out for the room that it has not given
+                held = (1 - self.time * self.reach) * self.room if self.offers_left else 0.0
+                margin = min(self._margin(terms.price, limit), held)
+        elif self.options and self.offers_left:
+            terms, limit, margin = self.options[0].terms, self.options[0].limit, 0.0
+        else:
+            return None
+        price = max(0.0, limit - margin if self.buying else limit + margin)
+        return Option(replace(terms, price=price), limit)
+
     def _margin(self, price: float, limit: float) -> float:
         return limit - price if self.buying else price - limit
 
     def _gain(self, terms: Any, limit: float) -> float:
         return self._margin(terms.price, limit) * getattr(terms, "volume", 1)
+
+
+def _figure(thing: Any, name: str) -> float | None:
+    value = getattr(thing, name, None)
+    return value if isinstance(value, int | float) else None
 
 
 def check_terms(terms: Any, kind: Any, subject: Any) -> None:

@@ -125,6 +125,7 @@ class Negotiator(Behaviour[A]):
 
     terms: ClassVar[type]
     buying: ClassVar[bool]
+    names_prices_to = Party
 
     def __init__(self, agent: A, protocol: Any) -> None:
         if not hasattr(self, "buying") or "price" not in _fields(getattr(self, "terms", None)):

@@ -6,14 +6,16 @@ moves only part of the way from round to round.
 """
 
 from collections import Counter, defaultdict
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from pydantic import Field
 
 from coplan import Behaviour, Flow, Fso, Lsp, Message, Tick, on
 from coplan.bundle import Bundle
+from coplan.errors import InputError
 from coplan.planning.dispatch import cheapest_plan, marginal_costs
 from coplan.planning.money import tidy
+from coplan.planning.prices import PriceProblem
 from coplan.planning.real_costs import TruckLeg, TruckSupply, commitments
 from coplan.planning.routes import Offer, leg_id
 
@@ -60,8 +62,32 @@ class Quote(Message):
     arrival: float | None
 
 
+@dataclass(frozen=True)
+class QuoteProblem:
+    """The legs that an FSO quotes in one round. Its answer is a tuple with a price for each."""
+
+    legs: tuple[PriceProblem, ...]
+
+    def check(self, answer: object) -> None:
+        """Raise InputError unless the answer has a price for each leg."""
+        if not isinstance(answer, tuple) or len(answer) != len(self.legs):
+            raise InputError(f"give a tuple of {len(self.legs)} prices, not {answer!r:.80}")
+        for leg, price in zip(self.legs, answer, strict=True):
+            leg.check(price)
+
+    def prices(self, answer: tuple[float, ...]) -> list[tuple[PriceProblem, float]]:
+        """For a learner: each leg with its price."""
+        return list(zip(self.legs, answer, strict=True))
+
+    def with_prices(self, answer: tuple[float, ...], prices: list[float]) -> tuple[float, ...]:
+        """The answer that has these prices."""
+        return tuple(prices)
+
+
 class Quoting(Behaviour[Fso]):
     """Prices the truck legs that LSPs ask about, and drives accordingly."""
+
+    names_prices_to = Lsp
 
     def setup(self) -> None:
         self.enquiries: list[Enquiry] = []
@@ -99,6 +125,7 @@ class Quoting(Behaviour[Fso]):
             return
         costs = marginal_costs(fso.clock, fso.now_step, self.carrier(), (e.need for e in enquiries))
         last, self.last = self.last, {}
+        asked, legs, own = [], [], []
         for enquiry, asker in zip(enquiries, askers, strict=True):
             if enquiry.need not in costs:
                 continue
@@ -110,16 +137,31 @@ class Quoting(Behaviour[Fso]):
             soon = need.ready <= fso.next_epoch + fso.clock.epoch  # then it moves with the clock
             key = enquiry.lane, 0.0 if soon else need.ready, need.due, need.size
             price = self.last[key] = price + self.protocol.damping * (last.get(key, price) - price)
-            beyond = price + SURCHARGE * posted
+            leg = PriceProblem(
+                kind="quote",
+                limit=max(0.0, cost),
+                partner=asker,
+                lane=enquiry.lane,
+                volume=self.protocol.step,
+                ready=need.ready,
+                due=need.due,
+                arrival=arrival,
+                delay_cost=need.delay_cost,
+            )
+            asked.append(enquiry)
+            legs.append(leg)
+            own.append(price)
+        prices = fso.decide(QuoteProblem(tuple(legs)), tuple(own)) if legs else ()
+        for enquiry, leg, price in zip(asked, legs, prices, strict=True):
             quote = Quote(
                 lane=enquiry.lane,
                 number=enquiry.number,
-                more=self.protocol.step,
+                more=leg.volume,
                 price=tidy(price),
-                price_beyond=tidy(beyond),
-                arrival=arrival,
+                price_beyond=tidy(price + SURCHARGE * fso.prices[leg.lane]),
+                arrival=leg.arrival,
             )
-            fso.send(quote, asker)
+            fso.send(quote, leg.partner)
 
     def plan(self) -> None:
         """Drive as was quoted: by real costs, not by its own objective and horizon."""

@@ -22,6 +22,9 @@ class Behaviour(Generic[A]):
     """
 
     role: ClassVar[type[Party]]
+    # Set to a role if it names prices to those parties, or to Party for any. A learner may then
+    # take its party's seat.
+    names_prices_to: ClassVar[type[Party] | None] = None
 
     def __init_subclass__(cls) -> None:
         for base in vars(cls).get("__orig_bases__", ()):

@@ -3,11 +3,13 @@
 import math
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Generic, TypeVar
 
 from coplan.errors import InputError
 from coplan.messages import Feedback, TransportRequest
+from coplan.planning.money import tidy
+from coplan.planning.prices import PriceProblem
 
 __all__ = [
     "BidProblem",
@@ -194,6 +196,34 @@ class BidProblem:
         for tier in _tuple_of(Tier, answer):
             if tier.volume < 1 or not 0 <= tier.price < math.inf or not math.isfinite(tier.arrival):
                 raise InputError(f"{tier} needs a container, a price of 0 or more, and a time")
+
+    def prices(self, answer: tuple[Tier, ...]) -> list[tuple[PriceProblem, float]]:
+        """For a learner, a bid is one price: the mean over its containers."""
+        if not answer:
+            return []
+        problem = PriceProblem(
+            kind="bid",
+            limit=_mean_price(self.costs),
+            lane=self.job.lane,
+            volume=sum(tier.volume for tier in answer),
+            ready=self.job.pick_up,
+            due=self.job.drop_off,
+            arrival=max(tier.arrival for tier in answer),
+            delay_cost=self.job.delay_cost,
+        )
+        return [(problem, _mean_price(answer))]
+
+    def with_prices(self, answer: tuple[Tier, ...], prices: list[float]) -> tuple[Tier, ...]:
+        """The bid at another mean. Its tiers rise by the same amount, or fall by the same share."""
+        old, (new,) = _mean_price(answer), prices
+        return tuple(
+            replace(x, price=tidy(x.price + new - old if new >= old else x.price * new / old))
+            for x in answer
+        )
+
+
+def _mean_price(tiers: tuple[Tier, ...]) -> float:
+    return sum(tier.price * tier.volume for tier in tiers) / sum(tier.volume for tier in tiers)
 
 
 # Their released names
