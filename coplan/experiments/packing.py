@@ -15,7 +15,7 @@ from coplan.experiments.pickling import has_bytecode, pickle_with_code
 from coplan.experiments.references import map_files
 from coplan.experiments.spec import Entry
 from coplan.experiments.task import Task
-from coplan.parties.strategy import make_strategy
+from coplan.parties.strategy import Strategy, make_strategy
 from coplan.protocol import Protocol, make_protocol
 from coplan.protocol.combining import contracts_of
 from coplan.protocol.parameters import build, check_parameters, parameters_given, parameters_of
@@ -85,11 +85,29 @@ class Packer:
         """Load a planner, a bidder or a strategy, and so check it. Returns its code's digest."""
         if (role, key, spec) not in self._plugins:
             if key == "strategy":
-                plugin = type(make_strategy(spec))
+                strategy = make_strategy(spec)
+                code = fingerprint.digest(self._code(type(strategy)), self._data(strategy))
             else:
                 plugin = registry.find(f"{key}s", spec, f"{role}." if key == "planner" else "")
-            self._plugins[role, key, spec] = self._code(plugin)
+                code = self._code(plugin)
+            self._plugins[role, key, spec] = code
         return self._plugins[role, key, spec]
+
+    def _data(self, strategy: Strategy) -> str:
+        """The digest of the files that a strategy reads, such as a policy's weights."""
+        name, files = type(strategy).__name__, strategy.data_files()
+        if files is None:
+            self.warnings.append(
+                f"{name} does not list its data_files(), so new weights would go unnoticed, and "
+                "its runs are not reused by a later call"
+            )
+            return uuid.uuid4().hex
+        paths = [Path(file) for file in ([files] if isinstance(files, str | Path) else files)]
+        try:
+            return fingerprint.digest([(path.as_posix(), path.read_bytes()) for path in paths])
+        except OSError as error:
+            fault = f"cannot read {error.filename}, a data file of {name}: {error.strerror}"
+            raise InputError(fault) from error
 
     def _code(self, thing: Any) -> str:
         if thing not in self._digests:

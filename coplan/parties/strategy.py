@@ -1,7 +1,9 @@
 """How one party looks after itself, under any contract."""
 
 import typing
+from collections.abc import Iterable
 from functools import partial
+from os import PathLike
 from typing import Any, TypeVar
 
 from pydantic import TypeAdapter, ValidationError
@@ -30,6 +32,13 @@ class Strategy:
 
     def setup(self) -> None:
         """Create the strategy's private state."""
+
+    def data_files(self) -> Iterable[str | PathLike[str]] | None:
+        """The files that it reads, or None if that is not known.
+
+        An experiment reuses a stored run only while these are unchanged. It asks before ``setup``.
+        """
+        return ()
 
     def outgoing(self, message: Message, to: str) -> Message | None:
         """What the party sends in place of a message, or None to send nothing.
