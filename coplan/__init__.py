@@ -11,6 +11,7 @@ __path__ = pkgutil.extend_path(__path__, __name__)
 _moved.install()
 
 if TYPE_CHECKING:
+    from coplan import rl as rl
     from coplan.api import compare as compare
     from coplan.api import plan as plan
     from coplan.api import run as run
@@ -72,6 +73,8 @@ __all__ = [name for names in _HOMES.values() for name in names]
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> Any:
+        if name == "rl":
+            return importlib.import_module("coplan.rl")
         if name == "__version__":
             return importlib.import_module("importlib.metadata").version("coplan")
         for home, names in _HOMES.items():
@@ -81,4 +84,4 @@ if not TYPE_CHECKING:
         raise AttributeError(f"module 'coplan' has no attribute {name!r}")
 
     def __dir__() -> list[str]:
-        return __all__
+        return [*__all__, "rl"]
