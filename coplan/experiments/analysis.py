@@ -29,7 +29,7 @@ class Side:
 
 
 @dataclass(frozen=True)
-class Comparison:
+class Contrast:
     """One side against a reference. ``p_holm`` is corrected for the others in its family."""
 
     side: Side
@@ -49,7 +49,7 @@ class Family:
 
     measure: str
     statistic: str  # "mean", or "spread" for the standard deviation over replications
-    comparisons: list[Comparison]
+    comparisons: list[Contrast]
 
 
 class Analysis:
@@ -57,10 +57,10 @@ class Analysis:
 
     def __init__(self, design: Design, outcomes: Mapping[str, Outcome]) -> None:
         self.design = design
-        self.runs = [(slot, outcomes[slot.task.key]) for slot in design.slots]
+        self.runs = [(planned, outcomes[planned.task.key]) for planned in design.runs]
         self._figures = defaultdict(list)
-        for slot, outcome in self.runs:
-            self._figures[slot.protocol, slot.cell].append(outcome.figures)
+        for planned, outcome in self.runs:
+            self._figures[planned.protocol, planned.cell].append(outcome.figures)
 
     @cached_property
     def swept(self) -> dict[str, list[Any]]:
@@ -89,12 +89,17 @@ class Analysis:
     @cached_property
     def warnings(self) -> list[str]:
         """Each warning of the runs once, with the protocols under which it arose."""
-        finished = Counter(slot.protocol for slot, run in self.runs if not run.error)
+        finished = Counter(planned.protocol for planned, run in self.runs if not run.error)
         arisen: dict[str, Counter[str]] = defaultdict(Counter)
-        for slot, run in self.runs:
+        for planned, run in self.runs:
             for text in dict.fromkeys(run.warnings):
-                arisen[text][slot.protocol] += 1
+                arisen[text][planned.protocol] += 1
         found = []
+        if means := self._means("unserved", finished):
+            found.append(
+                f"containers were left behind, on average in a run {means}. Each counts at its "
+                "unserved_cost, so a lower cost may be for less work: compare the measure unserved."
+            )
         for text, counts in arisen.items():
             runs = sum(finished[label] for label in counts)
             some = f" (in {counts.total()} of {runs} runs)" if counts.total() < runs else ""
@@ -104,22 +109,15 @@ class Analysis:
                 f"delays kept trucks out beyond their shifts, on average in a run {means}. No "
                 "cost is counted for that: compare the measures overruns and overrun_hours."
             )
-        return [*self._left_behind(finished), *found]
-
-    def _left_behind(self, finished: Mapping[str, int]) -> list[str]:
-        if not (means := self._means("unserved", finished)):
-            return []
-        return [
-            f"containers were left behind, on average in a run {means}. Each counts at its "
-            "unserved_cost, so a lower cost may be for less work: compare the measure unserved."
-        ]
+        return found
 
     def _means(self, figure: str, finished: Mapping[str, int]) -> str:
         """A figure's mean under each protocol, in words. It is empty if all are 0."""
         means = dict.fromkeys(finished, 0.0)
-        for slot, run in self.runs:
-            if not run.error:
-                means[slot.protocol] += (run.figures.get(figure) or 0) / finished[slot.protocol]
+        for planned, outcome in self.runs:
+            if not outcome.error:
+                label = planned.protocol
+                means[label] += (outcome.figures.get(figure) or 0) / finished[label]
         if not any(means.values()):
             return ""
         return ", ".join(f"{mean:,.4g} under {label}" for label, mean in means.items())
@@ -207,16 +205,18 @@ class Analysis:
         samples = [[self.sample(measure, s.protocol, s.cells) for s in pair] for pair in pairs]
         results = [test(a, b) for a, b in samples]
         # Cells that share their runs repeat a test, which counts once.
-        kinds = [a.setting == b.setting == POOLED for a, b in pairs]
-        keys = [
-            (kind, np.round(both, 6).tobytes()) for kind, both in zip(kinds, samples, strict=True)
-        ]
+        pooled = [a.setting == b.setting == POOLED for a, b in pairs]
+        keys = [(p, np.round(both, 6).tobytes()) for p, both in zip(pooled, samples, strict=True)]
+        p_values = {key: result.p for key, result in zip(keys, results, strict=True)}
         corrected: dict[tuple[bool, bytes], float] = {}
-        for kind in set(kinds):
-            tests = {k: result.p for k, result in zip(keys, results, strict=True) if k[0] == kind}
-            corrected |= zip(tests, statistics.holm(list(tests.values())), strict=True)
-        rows = zip(pairs, results, keys, strict=True)
-        return Family(measure, statistic, [Comparison(*p, r, corrected[k]) for p, r, k in rows])
+        for is_pooled in set(pooled):
+            own = [key for key in p_values if key[0] == is_pooled]
+            corrected |= zip(own, statistics.holm([p_values[key] for key in own]), strict=True)
+        contrasts = [
+            Contrast(side=side, reference=reference, paired=result, p_holm=corrected[key])
+            for (side, reference), result, key in zip(pairs, results, keys, strict=True)
+        ]
+        return Family(measure, statistic, contrasts)
 
     def _name(self, cell: Cell) -> str:
         values = zip(self.design.sweep, cell, strict=True)

@@ -100,6 +100,7 @@ def _run(parcel: Parcel, source: str, sweep: str) -> Outcome:
 
 @cache
 def _source_here(sweep: str) -> str:
+    """Read anew for each sweep, as coplan may have been upgraded under a running worker."""
     return source_digest()
 
 

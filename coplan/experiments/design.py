@@ -17,7 +17,8 @@ from coplan.experiments.packing import Packer, entry_protocol
 from coplan.experiments.references import Anchored
 from coplan.experiments.spec import Spec
 from coplan.experiments.task import Task
-from coplan.files import load_scenario, scenario_warnings
+from coplan.files import load_scenario
+from coplan.files.checks.cautions import CHECKS
 from coplan.files.faults import holding_notes
 from coplan.protocol.parameters import check_parameters, unknown
 from coplan.scenario import Scenario
@@ -39,8 +40,8 @@ Cell = tuple[Any, ...]
 
 
 @dataclass(frozen=True)
-class Slot:
-    """One row of ``runs.csv``. Several slots may share a task."""
+class PlannedRun:
+    """One row of ``runs.csv``. Several may share a task."""
 
     protocol: str
     replication: int
@@ -51,7 +52,7 @@ class Slot:
 
 @dataclass
 class Design:
-    """An experiment spelt out: a slot for each protocol, cell and replication."""
+    """An experiment spelt out: a run for each protocol, cell and replication."""
 
     spec: Spec
     scenario: str  # its name
@@ -59,7 +60,7 @@ class Design:
     seed: int
     sweep: dict[str, list[Any]]  # the values as a table shows them
     measures: list[str] = field(default_factory=list)
-    slots: list[Slot] = field(default_factory=list)
+    runs: list[PlannedRun] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
     @property
@@ -78,10 +79,10 @@ class Design:
         pairs = [(label, self.baseline) for label in self.labels] + self.spec.pairs
         return [(a, b) for a, b in dict.fromkeys(pairs) if a != b]
 
-    def name(self, slot: Slot) -> str:
+    def name(self, planned: PlannedRun) -> str:
         """A run in words: its protocol, its replication and its setting."""
-        values = (f"{key} = {value}" for key, value in zip(self.sweep, slot.cell, strict=True))
-        return ", ".join([slot.protocol, f"replication {slot.replication}", *values])
+        values = (f"{key} = {value}" for key, value in zip(self.sweep, planned.cell, strict=True))
+        return ", ".join([planned.protocol, f"replication {planned.replication}", *values])
 
     @property
     def cells(self) -> list[Cell]:
@@ -108,51 +109,84 @@ def expand(spec: Spec, packer: Packer) -> Design:
         notes.clear()  # it is never run, and the scenarios that are give their own
     kinds = [type(entry_protocol(entry, base)) for entry in spec.protocols]
     check_parameters(_parameters(spec), kinds)
-    seed = base.settings.seed if spec.seed is None else spec.seed
-    sweep = {key: [shown(value) for value in values] for key, values in spec.sweep.items()}
-    design = Design(
-        spec=spec, scenario=base.name, replications=replications, seed=seed, sweep=sweep
-    )
-    for key in unknown(base.settings.protocol, kinds):
-        design.warnings.append(f"the scenario's protocol.{key} has no effect on these protocols")
     if spec.requests == "draw":
         drawn = {"demand.requests": len(base.requests)}
-    modes, rivals, may_stay, contents = {"truck"}, False, False, set()
-    profits: set[str] = set()
-    traded = [measure for pair in spec.trade_offs for measure in pair]
-    named = spec.measures + traded
-    sought = {name for name in named if name.startswith(PROFIT) and name not in MEASURES}
+    design = Design(
+        spec=spec,
+        scenario=base.name,
+        replications=replications,
+        seed=base.settings.seed if spec.seed is None else spec.seed,
+        sweep={key: [shown(value) for value in values] for key, values in spec.sweep.items()},
+    )
+    survey = _Survey(spec)
     for cell, replication in itertools.product(cells, range(1, replications + 1)):
-        own_seed = replication_seed(seed, replication)
+        seed = replication_seed(design.seed, replication)
         file = files[replication - 1] if files else None
-        scenario = _load(spec, cell, drawn | {"seed": own_seed}, file)
-        if replication == 1 or not design.warnings:
-            design.warnings += scenario_warnings(scenario)
-        if replication == 1 or sought - profits:
-            profits.update(_checked_profits(spec, scenario))
-        modes |= {service.mode for service in scenario.services}
-        rivals |= len(scenario.fsos) > 1
-        may_stay |= any(request.unserved_cost is not None for request in scenario.requests)
-        chances = [value for key, value in scenario.settings.disturbances if "chance" in key]
-        if cell is cells[0]:
-            contents.add(own_seed if any(chances) else scenario.requests)
+        scenario = _load(spec, cell, drawn | {"seed": seed}, file)
+        survey.add(scenario, first_of_cell=replication == 1, in_first_cell=cell is cells[0])
         values = tuple(map(shown, cell.values()))
-        for label, task in zip(design.labels, packer.tasks(scenario, spec.protocols), strict=True):
-            design.slots.append(
-                Slot(protocol=label, replication=replication, cell=values, seed=own_seed, task=task)
-            )
-    design.measures = spec.measures or USUAL_MEASURES + (MARKET_MEASURES if rivals else [])
-    if may_stay:  # costs are not to be compared without it
-        design.measures = [design.measures[0], "unserved", *design.measures[1:]]
-    _check_measures(design.measures + traded, modes, profits)
-    design.measures = list(dict.fromkeys(design.measures))
-    if len(contents) < replications:
+        tasks = packer.tasks(scenario, spec.protocols)
+        design.runs += [
+            PlannedRun(protocol=label, replication=replication, cell=values, seed=seed, task=task)
+            for label, task in zip(design.labels, tasks, strict=True)
+        ]
+    design.measures = survey.measures()
+    design.warnings = [
+        f"the scenario's protocol.{key} has no effect on these protocols"
+        for key in unknown(base.settings.protocol, kinds)
+    ]
+    design.warnings += survey.warnings
+    if len(survey.draws) < replications:
         design.warnings.append(
             "some replications have equal requests and no disturbances, so they are copies of "
             "each other, and the intervals and tests overstate the evidence"
         )
-    design.warnings = list(dict.fromkeys([*design.warnings, *_idle_settings(design)]))
+    design.warnings += _idle_settings(design)
     return design
+
+
+class _Survey:
+    """What the scenarios of an experiment hold, taken together.
+
+    ``draws`` has what sets each replication apart: its requests, or its seed if that also draws
+    disturbances.
+    """
+
+    def __init__(self, spec: Spec) -> None:
+        self.warnings: dict[str, None] = {}
+        self.draws: set[object] = set()
+        self._spec = spec
+        self._traded = [measure for pair in spec.trade_offs for measure in pair]
+        named = set(spec.measures + self._traded) - MEASURES.keys()
+        self._sought_profits = {name for name in named if name.startswith(PROFIT)}
+        self._profits: set[str] = set()
+        self._modes = {"truck"}
+        self._has_rivals = self._may_leave_behind = False
+        self._warned: set[object] = set()  # the checks that have found something
+
+    def add(self, scenario: Scenario, *, first_of_cell: bool, in_first_cell: bool) -> None:
+        """Check one more. Later replications add only new kinds of warnings, not new figures."""
+        for check in CHECKS:
+            if (first_of_cell or check not in self._warned) and (found := check(scenario)):
+                self._warned.add(check)
+                self.warnings |= dict.fromkeys(found)
+        if first_of_cell or self._sought_profits - self._profits:
+            self._profits.update(_checked_profits(self._spec, scenario))
+        self._modes |= {service.mode for service in scenario.services}
+        self._has_rivals |= len(scenario.fsos) > 1
+        self._may_leave_behind |= any(r.unserved_cost is not None for r in scenario.requests)
+        if in_first_cell:
+            chances = [value for key, value in scenario.settings.disturbances if "chance" in key]
+            self.draws.add(scenario.settings.seed if any(chances) else scenario.requests)
+
+    def measures(self) -> list[str]:
+        """Those to report on. One that no run will have is refused."""
+        usual = USUAL_MEASURES + (MARKET_MEASURES if self._has_rivals else [])
+        measures = self._spec.measures or usual
+        if self._may_leave_behind:  # costs are not to be compared without it
+            measures = [measures[0], "unserved", *measures[1:]]
+        _check_measures(measures + self._traded, self._modes, self._profits)
+        return list(dict.fromkeys(measures))
 
 
 def _checked_profits(spec: Spec, scenario: Scenario) -> Iterator[str]:
@@ -194,8 +228,12 @@ def _parameters(spec: Spec) -> dict[str, Any]:
 
 def _idle_settings(design: Design) -> Iterator[str]:
     for axis, (key, values) in enumerate(design.sweep.items()):
-        runs = {(s.protocol, s.cell[:axis], s.cell[axis + 1 :], s.task.key) for s in design.slots}
-        if len(values) > 1 and len(runs) * len(values) == len(design.slots):
+        # If the setting changes nothing, its values share a task wherever all else is equal.
+        distinct = {
+            (run.protocol, run.cell[:axis], run.cell[axis + 1 :], run.task.key)
+            for run in design.runs
+        }
+        if len(values) > 1 and len(distinct) * len(values) == len(design.runs):
             yield f"the sweep of {key} changes no run"
 
 

@@ -3,11 +3,10 @@
 import math
 from collections import defaultdict
 
-from coplan.experiments.analysis import Comparison, Family
+from coplan.experiments.analysis import Contrast, Family
 from coplan.experiments.figures import describe
+from coplan.experiments.statistics import NOISE
 from coplan.report.page import number, percent
-
-NOISE = "cannot be told from noise"
 
 
 def findings(family: Family) -> list[tuple[str, str]]:
@@ -42,7 +41,7 @@ def interval(
     return f"{first} to {'unbounded' if math.isinf(high) else last}"
 
 
-def _overall(row: Comparison, digits: int, pooled: bool) -> str:
+def _overall(row: Contrast, digits: int, pooled: bool) -> str:
     paired, verdict = row.paired, row.verdict
     where = " over all settings" if pooled else ""
     if paired.n == 0:
@@ -66,7 +65,7 @@ def _overall(row: Comparison, digits: int, pooled: bool) -> str:
     return f"{size} on average{where}, 95% interval {ends}. {meaning} (corrected {p})."
 
 
-def _by_cell(cells: list[Comparison], overall: str) -> str:
+def _by_cell(cells: list[Contrast], overall: str) -> str:
     by_verdict = defaultdict(list)
     for row in cells:
         by_verdict[row.verdict].append(row.side.setting)

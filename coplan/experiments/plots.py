@@ -15,6 +15,8 @@ from coplan.experiments.statistics import Paired, Sample, paired_means
 from coplan.experiments.trade_offs import TradeOff
 from coplan.report.page import MUTED, plot_style, protocol_colours
 
+_DOT: dict[str, Any] = {"markersize": 6, "markeredgewidth": 0, "alpha": 0.35}
+
 
 def plot_measure(analysis: Analysis, measure: str, key: str | None) -> Figure:
     """Against one swept setting, averaged over the others; or by protocol if ``key`` is None."""
@@ -82,8 +84,8 @@ def plot_trade_off(found: TradeOff) -> Figure:
             axes.plot(x[order], y[order], color=colours[label], linewidth=1.6, label=label)
             for across, up, marker in zip(x, y, markers, strict=True):
                 axes.plot(across, up, marker, color=colours[label], ms=7, mec="white", zorder=3)
-        _label_difference(axes, "x", found.x, found.origin.x.reference, x_relative)
-        _label_difference(axes, "y", found.y, found.origin.y.reference, y_relative)
+        _label_difference(axes, "x", found.x, mean=found.origin.x.reference, relative=x_relative)
+        _label_difference(axes, "y", found.y, mean=found.origin.y.reference, relative=y_relative)
         axes.set_xlim(_view(_ends([point.x for point in every], x_relative)))
         axes.set_ylim(_view(_ends([point.y for point in every], y_relative)))
         axes.grid()
@@ -119,7 +121,7 @@ def _view(ends: Sample) -> tuple[float, float]:
     return low - margin, high + margin
 
 
-def _label_difference(axes: Axes, side: str, measure: str, mean: float, relative: bool) -> None:
+def _label_difference(axes: Axes, side: str, measure: str, *, mean: float, relative: bool) -> None:
     """Name an axis of differences from ``mean``, and put the levels on the opposite side."""
     name = describe(measure)[0]
     axes.set(**{f"{side}label": f"{name}: difference{' in %' if relative else ''}"})
@@ -131,9 +133,6 @@ def _label_difference(axes: Axes, side: str, measure: str, mean: float, relative
         axes.secondary_xaxis("top", functions=scale).set_xlabel(name)
     else:
         axes.secondary_yaxis("right", functions=scale).set_ylabel(name)
-
-
-_DOT: dict[str, Any] = {"markersize": 6, "markeredgewidth": 0, "alpha": 0.35}
 
 
 def _label_axis(axes: Axes, key: str | None, values: list[Any]) -> None:

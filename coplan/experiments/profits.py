@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from dataclasses import dataclass
 
-from coplan.experiments.analysis import Analysis, Comparison
+from coplan.experiments.analysis import Analysis, Contrast
 from coplan.experiments.figures import PARTY_PROFIT, PROFIT
 from coplan.experiments.statistics import Paired, mean_interval
 
@@ -16,7 +16,7 @@ class Profit:
     """A party under one protocol. It takes part in ``present`` of the ``finished`` runs."""
 
     mean: Paired
-    gain: Comparison | None  # None under the baseline
+    gain: Contrast | None  # None under the baseline
     present: int
     finished: int
 

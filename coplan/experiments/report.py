@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from coplan.experiments import findings as words
 from coplan.experiments.analysis import Analysis
 from coplan.experiments.design import shown
 from coplan.experiments.figures import describe
+from coplan.experiments.findings import findings, interval, p_value
 from coplan.experiments.plots import plot_measure, plot_trade_off
 from coplan.experiments.profits import ProfitTables
 from coplan.experiments.spec import Study
@@ -28,8 +28,8 @@ def report_html(study: Study, analyses: list[Analysis], warnings: list[str]) -> 
         parts=[_part(analysis) for analysis in analyses],
         warnings=warnings,
         describe=describe,
-        p_value=words.p_value,
-        interval_text=words.interval,
+        p_value=p_value,
+        interval_text=interval,
         version=version("coplan"),
     )
 
@@ -42,7 +42,7 @@ def _part(analysis: Analysis) -> dict[str, Any]:
         "analysis": analysis,
         "design": design,
         "colours": protocol_colours(design.labels),
-        "findings": words.findings(analysis.between_protocols[0]),
+        "findings": findings(analysis.between_protocols[0]),
         "profits": ProfitTables(analysis),
         "fixed": {key: shown(value) for key, value in design.spec.fixed.items()},
         "failures": Counter((s.protocol, o.error) for s, o in analysis.runs if o.error),
@@ -68,7 +68,9 @@ def _part(analysis: Analysis) -> dict[str, Any]:
 
 def _levels(analysis: Analysis, measure: str) -> Iterator[dict[str, Any]]:
     for setting, cells in analysis.settings.items():
-        for protocol in analysis.design.labels if len(cells) == 1 else []:
+        if len(cells) > 1:
+            continue
+        for protocol in analysis.design.labels:
             sample = analysis.sample(measure, protocol, cells)
             known = sample[~np.isnan(sample)]
             ends = np.quantile(known, [0, 0.5, 1]) if len(known) else [NAN] * 3
@@ -80,19 +82,21 @@ def _levels(analysis: Analysis, measure: str) -> Iterator[dict[str, Any]]:
 def _gaps(analysis: Analysis) -> Iterator[dict[str, Any]]:
     """The share of the gap from ``active`` to ``central`` that each protocol closed."""
     labels = analysis.design.labels
-    for setting, cells in analysis.settings.items() if {"active", "central"} <= {*labels} else ():
+    if not {"active", "central"} <= set(labels):
+        return
+    for setting, cells in analysis.settings.items():
         for protocol in labels:
-            trio, interval = (protocol, "active", "central"), (NAN, NAN)
+            trio, ends = (protocol, "active", "central"), (NAN, NAN)
             costs = np.array([analysis.sample("cost_actual", p, cells) for p in trio])
             own, active, central = costs[:, ~np.isnan(costs).any(axis=0)]
             share = gap_share(_mean(own), _mean(active), _mean(central))
             if share is not None and protocol not in trio[1:]:
-                interval = ratio_interval(active - own, active - central)
+                ends = ratio_interval(active - own, active - central)
             yield {
                 "setting": setting,
                 "protocol": protocol,
                 "share": share,
-                "interval": interval,
+                "interval": ends,
                 "cost": _mean(analysis.sample("cost_actual", protocol, cells)),
                 "unserved": _mean(analysis.sample("unserved", protocol, cells)),
             }
@@ -100,12 +104,12 @@ def _gaps(analysis: Analysis) -> Iterator[dict[str, Any]]:
 
 def _flows(analysis: Analysis) -> dict[str, list[tuple[Any, ...]]]:
     """Per protocol: sender, receiver, type, and the mean messages and values in a run."""
-    runs = Counter(slot.protocol for slot, outcome in analysis.runs if not outcome.error)
+    runs = Counter(planned.protocol for planned, outcome in analysis.runs if not outcome.error)
     means: dict[str, Any] = {label: defaultdict(lambda: np.zeros(2)) for label in runs}
-    for slot, outcome in analysis.runs:
+    for planned, outcome in analysis.runs:
         for flow in outcome.disclosure:
-            counts = np.array([flow["messages"], flow["values"]]) / runs[slot.protocol]
-            means[slot.protocol][flow["sender"], flow["receiver"], flow["type"]] += counts
+            counts = np.array([flow["messages"], flow["values"]]) / runs[planned.protocol]
+            means[planned.protocol][flow["sender"], flow["receiver"], flow["type"]] += counts
     return {label: sorted((*k, *v) for k, v in flows.items()) for label, flows in means.items()}
 
 

@@ -143,7 +143,7 @@ class ExperimentResult:
         """Covers the runs, what is asked of them, and the code that draws up the answer."""
         parts = [
             (
-                [(slot.protocol, slot.replication, slot.cell, slot.task.key) for slot in d.slots],
+                [(run.protocol, run.replication, run.cell, run.task.key) for run in d.runs],
                 (d.spec.name, d.spec.title, d.spec.description, d.sweep, d.measures, d.pairs),
                 d.spec.trade_offs,
             )
@@ -160,14 +160,14 @@ class ExperimentResult:
         profits = [PROFIT + role for role in dict.fromkeys(parties.values())]
         profits += [PARTY_PROFIT + party for party in parties]
         for name, analysis in self._parts.items():
-            for slot, outcome in analysis.runs:
+            for planned, outcome in analysis.runs:
                 figures = outcome.figures
                 yield {
                     **self._part(name),
-                    "protocol": slot.protocol,
-                    "replication": slot.replication,
-                    **self._swept | dict(zip(analysis.design.sweep, slot.cell, strict=True)),
-                    "seed": slot.seed,
+                    "protocol": planned.protocol,
+                    "replication": planned.replication,
+                    **self._swept | dict(zip(analysis.design.sweep, planned.cell, strict=True)),
+                    "seed": planned.seed,
                     "status": "failed" if outcome.error else "ok",
                     "error": outcome.error,
                     **{k: v for k, v in figures.items() if not k.startswith(PARTY_PROFIT)},

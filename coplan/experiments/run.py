@@ -17,7 +17,7 @@ from coplan.experiments.runner import (
 )
 from coplan.experiments.spec import Source, Study, read_study
 from coplan.experiments.task import Task
-from coplan.experiments.watch import Run, Watch
+from coplan.experiments.watch import RunName, Watch
 from coplan.output import claim_folder
 from coplan.registry import refusing_exit
 
@@ -53,7 +53,7 @@ def run_experiment(
     for warning in warnings:
         warn(warning)
     tasks, runs = _distinct(designs)
-    rows, watch = sum(len(design.slots) for design in designs), Watch(runs, warn)
+    rows, watch = sum(len(design.runs) for design in designs), Watch(runs, warn)
     folder = None if out is None else claim_folder(out, "experiment")
     with open_runner(folder, workers=workers, scheduler=scheduler, source=packer.source) as runner:
         outcomes, missing = runner.outcomes, runner.missing(list(tasks.values()), watch)
@@ -84,19 +84,19 @@ def _expanded(study: Study, packer: Packer) -> tuple[list[Design], list[str]]:
     return designs, warnings + [warning for design in designs for warning in design.warnings]
 
 
-def _distinct(designs: list[Design]) -> tuple[dict[str, Task], dict[str, Run]]:
+def _distinct(designs: list[Design]) -> tuple[dict[str, Task], dict[str, RunName]]:
     """Each run's task and name, by key. One that parts share has the longest of their limits."""
     tasks: dict[str, Task] = {}
-    runs: dict[str, Run] = {}
-    slots = [(design, slot) for design in designs for slot in design.slots]
+    runs: dict[str, RunName] = {}
+    everything = [(design, planned) for design in designs for planned in design.runs]
     # Replication by replication, so that the first runs foretell the time that the rest will take.
-    for design, slot in sorted(slots, key=lambda pair: pair[1].replication):
-        key, limit = slot.task.key, design.spec.time_limit
+    for design, planned in sorted(everything, key=lambda pair: pair[1].replication):
+        key, limit = planned.task.key, design.spec.time_limit
         if key in tasks:
             other = tasks[key].time_limit
             limit = max(limit, other) if limit and other else None
         else:
             part = f" in {design.spec.name}" if len(designs) > 1 else ""
-            runs[key] = Run(protocol=slot.protocol, name=design.name(slot) + part)
-        tasks[key] = replace(slot.task, time_limit=limit)
+            runs[key] = RunName(protocol=planned.protocol, name=design.name(planned) + part)
+        tasks[key] = replace(planned.task, time_limit=limit)
     return tasks, runs

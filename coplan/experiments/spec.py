@@ -54,11 +54,11 @@ class Spec(BaseModel):
     fixed: dict[str, Any] = Field(default={}, alias="set")
     sweep: dict[str, list[Any]] = {}
 
-    @field_validator("replications", "seed", mode="before")
+    @field_validator("replications", "seed", "time_limit", mode="before")
     @classmethod
     def _no_flag(cls, value: Any) -> Any:
         if isinstance(value, bool):
-            raise ValueError("give a whole number")
+            raise ValueError("give a number")
         return value
 
     @field_validator("trade_offs", mode="before")
@@ -67,13 +67,6 @@ class Spec(BaseModel):
         for pair in value if isinstance(value, list | tuple) else [value]:
             if not isinstance(pair, list | tuple) or len(pair) != 2 or pair[0] == pair[1]:
                 raise ValueError('give pairs of two measures, as in [["co2_kg", "cost_actual"]]')
-        return value
-
-    @field_validator("time_limit", mode="before")
-    @classmethod
-    def _seconds(cls, value: Any) -> Any:
-        if isinstance(value, bool):
-            raise ValueError("give a number of seconds")
         return value
 
 

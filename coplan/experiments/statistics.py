@@ -12,6 +12,7 @@ Sample = NDArray[np.float64]
 ALPHA = 0.05
 NAN = math.nan
 UNBOUNDED = -math.inf, math.inf
+NOISE = "cannot be told from noise"
 FEWEST_FOR_SPREADS = 4  # replications; with three, the test can never reject
 
 
@@ -151,7 +152,7 @@ def verdict(paired: Paired, corrected_p: float) -> str:
             "too few replications" if paired.n < paired.fewest else "no variation to test against"
         )
     if corrected_p >= ALPHA:
-        return "cannot be told from noise"
+        return NOISE
     return "lower" if paired.difference < 0 else "higher"
 
 

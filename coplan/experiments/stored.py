@@ -9,7 +9,7 @@ import pandas as pd
 
 from coplan.errors import InputError
 from coplan.experiments import archive
-from coplan.experiments.analysis import Comparison, Family, Side
+from coplan.experiments.analysis import Contrast, Family, Side
 from coplan.experiments.findings import findings
 from coplan.experiments.statistics import NAN, UNBOUNDED, Paired
 from coplan.output import read_table
@@ -111,7 +111,7 @@ def _check(path: Path, table: pd.DataFrame, text: list[str], numbers: list[str])
             raise InputError(f"{path} is not as coplan wrote it: the column {column} holds text")
 
 
-def _comparison(row: dict[Any, Any]) -> Comparison:
+def _comparison(row: dict[Any, Any]) -> Contrast:
     # A table without this column has percent intervals that ignore the baseline's own noise.
     kind, shares = row.get("percent_interval"), (NAN, NAN)
     if kind == "bounded":
@@ -130,4 +130,4 @@ def _comparison(row: dict[Any, Any]) -> Comparison:
         share_high=shares[1],
     )
     side, reference = (Side(row[key], (), row["setting"]) for key in ("protocol", "baseline"))
-    return Comparison(side, reference, paired, row["p_holm"])
+    return Contrast(side, reference, paired, row["p_holm"])

@@ -18,7 +18,7 @@ POLL_SECONDS = 1.0
 
 
 @dataclass(frozen=True)
-class Run:
+class RunName:
     """A run's ``protocol``, and its ``name`` with the replication and the setting."""
 
     protocol: str
@@ -28,7 +28,7 @@ class Run:
 class Watch:
     """Calls ``warn`` once for each of the ``runs``, given by key, that is slow."""
 
-    def __init__(self, runs: Mapping[str, Run], warn: Callable[[str], None]) -> None:
+    def __init__(self, runs: Mapping[str, RunName], warn: Callable[[str], None]) -> None:
         self._runs, self._warn = runs, warn
         self._seconds: dict[str, list[float]] = defaultdict(list)  # of finished runs, by protocol
         self._new: dict[str, float] = {}  # of those that were not stored, by key

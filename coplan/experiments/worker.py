@@ -39,7 +39,8 @@ def main() -> None:
 
     from coplan.experiments.task import execute
 
-    logging.getLogger("coplan.run").disabled = True  # the parent shows each warning once
+    for name in "coplan.files", "coplan.run":  # the parent shows each note and warning once
+        logging.getLogger(name).disabled = True
     threading.Thread(target=listen, daemon=True).start()
     while True:
         task = pickle.loads(inbox.get())

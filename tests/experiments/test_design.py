@@ -19,15 +19,28 @@ def designs(source=None, **keys):
 
 
 def keys_of(source=BASE, **keys):
-    return {(s.protocol, s.task.key) for s in designs(source, **keys)[0].slots}
+    return {(s.protocol, s.task.key) for s in designs(source, **keys)[0].runs}
 
 
 def test_protocols_and_settings_meet_the_same_requests_and_replications_differ():
     (design,) = designs(BASE, scenario="hinterland", sweep={"time.epoch": [0.6, 2]})
-    sets = {(slot.replication, slot.task.scenario.requests) for slot in design.slots}
-    assert len(design.slots) == 8
+    sets = {(run.replication, run.task.scenario.requests) for run in design.runs}
+    assert len(design.runs) == 8
     assert len(sets) == len({requests for _, requests in sets}) == 2
     assert {len(requests) for _, requests in sets} == {25}
+
+
+def test_a_warning_of_the_first_replication_hides_none_of_a_later_one(tmp_path):
+    lane = load_scenario("case-study").lanes[0]
+    for name, release in ("a", 0), ("b", 500), ("c", 600):
+        row = f"{lane.origin},{lane.destination},1,{release},{release + 30},5"
+        (tmp_path / f"{name}.csv").write_text(
+            f"origin,destination,volume,release,due,delay_cost\n{row}"
+        )
+    keys = {"requests": [tmp_path / "*.csv"], "replications": 3}
+    (design,) = designs(BASE, **keys, set={"fso.late_weight": 0.001})
+    late_weight, timetable = design.warnings
+    assert "fso.late_weight" in late_weight and "released later" in timetable
 
 
 def test_neighbouring_seeds_share_no_run():
@@ -62,8 +75,8 @@ def test_a_file_saved_on_windows_with_relative_paths(tmp_path):
     """
     (tmp_path / "e.toml").write_text(text, encoding="utf-16", newline="\r\n")
     (design,) = designs(tmp_path / "e.toml", set={"time.epoch": 0.4})
-    task = design.slots[1].task
-    assert [(s.protocol, s.cell) for s in design.slots] == [("active", (0.4,)), ("Zoë's", (0.4,))]
+    task = design.runs[1].task
+    assert [(s.protocol, s.cell) for s in design.runs] == [("active", (0.4,)), ("Zoë's", (0.4,))]
     assert (task.parameters["level"], task.scenario.settings.fso.handling_cost) == (3, 7)
     assert list(task.files) == [str(tmp_path / "mine.py")]
 
@@ -95,10 +108,10 @@ def test_the_fingerprint_follows_contents_and_not_places(tmp_path, monkeypatch):
 def test_the_study_shares_runs_between_its_figures():
     parts = designs("study", replications=1)
     standard = {
-        slot.task.key
+        run.task.key
         for part in parts[1:]
-        for slot in part.slots
-        if slot.protocol == "coplanning" and slot.cell in ((1.0,), (25,))
+        for run in part.runs
+        if run.protocol == "coplanning" and run.cell in ((1.0,), (25,))
     }
     assert len(parts) == 6 and len(standard) == 1
 
@@ -106,7 +119,7 @@ def test_the_study_shares_runs_between_its_figures():
 @pytest.mark.parametrize("name", [name for name in bundled() if not name.startswith("study")])
 def test_bundled_experiments_are_sound(name):
     parts = designs(name, replications=1)
-    assert parts and all(design.slots and not design.warnings for design in parts)
+    assert parts and all(design.runs and not design.warnings for design in parts)
 
 
 @pytest.mark.parametrize(

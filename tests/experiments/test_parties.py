@@ -41,9 +41,9 @@ def home(tmp_path):
     return folder
 
 
-def slots(source=None, **keys):
+def planned_runs(source=None, **keys):
     defaults = {"scenario": "case-study", "replications": 1}
-    return expand(read_study(source, defaults | keys).parts[0], Packer()).slots
+    return expand(read_study(source, defaults | keys).parts[0], Packer()).runs
 
 
 def test_each_party_has_a_profit_and_one_that_is_absent_earns_nothing(home):
@@ -90,15 +90,17 @@ def test_each_party_has_a_profit_and_one_that_is_absent_earns_nothing(home):
     ],
 )
 def test_each_contract_gets_its_own_values(protocol, settings, shares):
-    (slot,) = slots(protocols=[protocol], set=settings)
-    values = slot.task.parameters
+    (run,) = planned_runs(protocols=[protocol], set=settings)
+    values = run.task.parameters
     assert (values["flexible-due.share"], values["hold-departure.share"]) == shares
-    assert execute(slot.task).error == ""
+    assert execute(run.task).error == ""
 
 
 def test_a_qualified_sweep_multiplies_only_the_runs_of_its_contract():
-    found = slots(protocols=["hold-departure", BOTH], sweep={"protocol.flexible-due.share": [0, 1]})
-    assert [slot.protocol for slot in found] == ["hold-departure", BOTH] * 2
+    found = planned_runs(
+        protocols=["hold-departure", BOTH], sweep={"protocol.flexible-due.share": [0, 1]}
+    )
+    assert [run.protocol for run in found] == ["hold-departure", BOTH] * 2
     assert found[0].task.key == found[2].task.key and found[1].task.key != found[3].task.key
 
 
@@ -108,14 +110,14 @@ def test_files_on_either_side_and_strategies_are_anchored_fingerprinted_and_ship
         '  "flexible-due,share=0.1+market.py:SpotMarket"]\n'
         'sweep.parties.platform.strategy = ["none", "shy.py:Shy", "shy.py:Shy,silent=true"]\n'
     )
-    first = slots(home / "e.toml", scenario="teaching")
-    assert [slot.cell for slot in first[2::2]] == [("shy.py:Shy",), ("shy.py:Shy,silent=true",)]
+    first = planned_runs(home / "e.toml", scenario="teaching")
+    assert [run.cell for run in first[2::2]] == [("shy.py:Shy",), ("shy.py:Shy,silent=true",)]
     (home / "shy.py").write_text(SHY + "EDITED = True\n")
-    again = slots(home / "e.toml", scenario="teaching")
+    again = planned_runs(home / "e.toml", scenario="teaching")
     kept = [a.task.key == b.task.key for a, b in zip(first, again, strict=True)]
     assert kept == [True, True, False, False, False, False]
     shutil.rmtree(home)
-    outcomes = [execute(slot.task) for slot in first[2:]]
+    outcomes = [execute(run.task) for run in first[2:]]
     assert [outcome.error for outcome in outcomes] == [""] * 4
     heard = [any(flow["type"] == "Listing" for flow in run.disclosure) for run in outcomes]
     assert heard == [True, True, False, False]
@@ -124,7 +126,7 @@ def test_files_on_either_side_and_strategies_are_anchored_fingerprinted_and_ship
 @pytest.mark.parametrize("key", ["fso", "lsp.operators.lsp", "shipper", "parties.platform"])
 def test_a_faulty_strategy_is_found_before_any_run(home, key):
     with pytest.raises(InputError, match="has no parameter loud"):
-        slots(protocols=["active"], set={f"{key}.strategy": f"{home}/shy.py:Shy,loud=1"})
+        planned_runs(protocols=["active"], set={f"{key}.strategy": f"{home}/shy.py:Shy,loud=1"})
 
 
 def test_a_strategy_knows_the_messages_of_a_protocol_built_from_its_own_file(home):
@@ -141,11 +143,11 @@ def test_a_strategy_knows_the_messages_of_a_protocol_built_from_its_own_file(hom
 
 def test_other_faults_are_found_before_any_run(home):
     with pytest.raises(ProtocolError, match="cannot be combined"):
-        slots(protocols=["quotes+auction"])
+        planned_runs(protocols=["quotes+auction"])
     with pytest.raises(InputError, match="Did you mean profit.party.lsp"):
-        slots(protocols=["active"], measures=["profit.party.lps"])
+        planned_runs(protocols=["active"], measures=["profit.party.lps"])
     with pytest.raises(InputError, match="parties.platform.fe: extra"):
-        slots(protocols=[f"{home}/market.py:SpotMarket"], set={"parties.platform.fe": 1})
+        planned_runs(protocols=[f"{home}/market.py:SpotMarket"], set={"parties.platform.fe": 1})
 
 
 def test_a_combination_runs_the_same_in_a_process_without_its_file(home):

@@ -45,8 +45,8 @@ def file(tmp_path):
 def task_of(protocol, **settings):
     entry = {"protocol": protocol, "table": Path("data", "given.csv")}
     keys = {"scenario": "case-study", "protocols": [entry], "replications": 1, "set": settings}
-    (slot,) = expand(read_study(None, keys).parts[0], Packer()).slots
-    return slot.task
+    (run,) = expand(read_study(None, keys).parts[0], Packer()).runs
+    return run.task
 
 
 def texts(pickled):

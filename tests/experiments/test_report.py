@@ -17,23 +17,23 @@ FLOW = {"sender": "fso", "receiver": "lsp", "type": "Hint", "messages": 7, "valu
 
 
 def result_of(cost, **keys):
-    """``cost`` gives a slot's cost, or None for a failure."""
+    """``cost`` gives a run's cost, or None for a failure."""
     study = read_study(None, {"scenario": "case-study", "measures": ["cost_actual"], **keys})
     design = expand(study.parts[0], Packer())
     outcomes = {
-        slot.task.key: Outcome(error="<b>broke</b>")
-        if cost(slot) is None
-        else Outcome({"cost_actual": cost(slot)}, [FLOW])
-        for slot in design.slots
+        run.task.key: Outcome(error="<b>broke</b>")
+        if cost(run) is None
+        else Outcome({"cost_actual": cost(run)}, [FLOW])
+        for run in design.runs
     }
     return ExperimentResult(study, [design], outcomes, [])
 
 
 def test_gap_share_noise_and_names_that_stay_text(tmp_path):
-    def cost(slot):
-        wobble = (-1) ** slot.replication
+    def cost(run):
+        wobble = (-1) ** run.replication
         saving = {"active": 0, "none": 5 * wobble, NASTY: 50 + wobble, "central": 200 - wobble}
-        return 1000 * slot.replication - saving[slot.protocol]
+        return 1000 * run.replication - saving[run.protocol]
 
     protocols = {"active": "active", "none": "none", NASTY: "coplanning", "central": "passive"}
     result = result_of(cost, protocols=protocols, replications=4)
@@ -58,9 +58,9 @@ def test_gap_share_noise_and_names_that_stay_text(tmp_path):
     ],
 )
 def test_percent_intervals_are_fiellers_wherever_they_are_shown(tmp_path, costs, words, kind):
-    def cost(slot):
-        factor = {"active": 1, "none": 0.9, "central": 0.5}[slot.protocol]
-        return factor * costs[slot.replication - 1]
+    def cost(run):
+        factor = {"active": 1, "none": 0.9, "central": 0.5}[run.protocol]
+        return factor * costs[run.replication - 1]
 
     protocols = {"active": "active", "none": "none", "central": "passive"}
     result = result_of(cost, protocols=protocols, replications=4)
@@ -78,9 +78,9 @@ def test_percent_intervals_are_fiellers_wherever_they_are_shown(tmp_path, costs,
 
 
 def test_settings_are_paired_and_shared_runs_are_one_test():
-    def cost(slot):
-        rounds = slot.cell[0] if slot.protocol == "coplanning" else 0
-        return 100 + (slot.protocol == "none") * slot.replication**2 - rounds * slot.replication
+    def cost(run):
+        rounds = run.cell[0] if run.protocol == "coplanning" else 0
+        return 100 + (run.protocol == "none") * run.replication**2 - rounds * run.replication
 
     protocols = ["active", "none", "coplanning"]
     sweep = {"protocol.rounds": [2, 4]}
@@ -99,10 +99,10 @@ def test_settings_are_paired_and_shared_runs_are_one_test():
     [(1, (), "too few"), (3, (1,), "in all 2 replications alike"), (2, (1, 2), "nothing to")],
 )
 def test_little_evidence_is_called_so(tmp_path, replications, broken, words):
-    def cost(slot):
-        if slot.protocol == "active":
-            return 100 * slot.replication
-        return None if slot.replication in broken else 100 * slot.replication + 5
+    def cost(run):
+        if run.protocol == "active":
+            return 100 * run.replication
+        return None if run.replication in broken else 100 * run.replication + 5
 
     result = result_of(cost, protocols=["active", "none"], replications=replications)
     result.save(tmp_path)
@@ -117,11 +117,11 @@ def test_hundreds_of_shippers_that_come_and_go(tmp_path):
     study = read_study(None, keys | {"measures": ["cost_actual"]})
     design = expand(study.parts[0], Packer())
     outcomes = {}
-    for slot in design.slots:
-        roles = {f"s{n}": "shipper" for n in range(100 * slot.replication)} | {NASTY: "lsp"}
-        gain = slot.protocol == "none"
+    for run in design.runs:
+        roles = {f"s{n}": "shipper" for n in range(100 * run.replication)} | {NASTY: "lsp"}
+        gain = run.protocol == "none"
         figures = {f"profit.party.{name}": float(n * gain) for n, name in enumerate(roles)}
-        outcomes[slot.task.key] = Outcome(figures | {"profit.shipper": 1.0}, roles=roles)
+        outcomes[run.task.key] = Outcome(figures | {"profit.shipper": 1.0}, roles=roles)
     result = ExperimentResult(study, [design], outcomes, [])
     result.save(tmp_path)
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
@@ -143,7 +143,7 @@ def test_results_open_from_a_place_that_cannot_be_written(tmp_path, monkeypatch)
 
 
 def test_results_are_put_aside_unless_the_same_experiment_gave_them(tmp_path):
-    def saved(replications, cost=lambda slot: 1.0):
+    def saved(replications, cost=lambda run: 1.0):
         result_of(cost, protocols=["active"], replications=replications).save(tmp_path)
         return [len(load_experiment(path).runs) for path in load_experiment(tmp_path).earlier]
 
@@ -152,4 +152,4 @@ def test_results_are_put_aside_unless_the_same_experiment_gave_them(tmp_path):
     (tmp_path / "report.html").write_text("with my notes")
     assert saved(2) == [1, 2]
     assert (tmp_path / "earlier" / "2" / "report.html").read_text() == "with my notes"
-    assert saved(2, cost=lambda slot: None) == saved(2) == [1, 2, 2]
+    assert saved(2, cost=lambda run: None) == saved(2) == [1, 2, 2]

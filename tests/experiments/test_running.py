@@ -12,6 +12,8 @@ from contextlib import ExitStack, closing, contextmanager
 import pandas as pd
 import psutil
 import pytest
+from files_kit import copy_of, with_columns
+from kit import cli
 
 import coplan
 from coplan.errors import InputError
@@ -193,6 +195,19 @@ def test_a_script_without_a_main_guard_may_define_its_protocol(tmp_path):
     labels, errors, (plain, one, three) = zip(*json.loads(output), strict=True)
     assert labels == ("Active", "Polite", "Polite,words=3") and errors == ("", "", "")
     assert three - plain == 3 * (one - plain) > 0
+
+
+def test_workers_do_not_repeat_what_is_said_of_the_scenario(tmp_path):
+    requests = "origin,destination,volume,release,due,delay_cost,unserved_cost\n2,8,1,0,30,5,1"
+    folder = copy_of(tmp_path, requests=requests)
+    with_columns(folder, "nodes", "opens,closes", "0.25,0.75", "22:00,21:00", *[","] * 7)
+    (folder / "scenario.toml").write_text("format = 2")
+    (tmp_path / "e.toml").write_text(
+        f"scenario = '{folder}'\nprotocols = ['active']\nreplications = 2\nmeasures = ['unserved']"
+    )
+    done = cli("experiment", "e.toml", "--workers=1", cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
+    assert done.stderr.count("overnight") == done.stderr.count("minutes after midnight") == 1
 
 
 def test_a_store_of_another_format_or_a_strangers_folder_is_refused(home):

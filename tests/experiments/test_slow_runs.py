@@ -90,7 +90,7 @@ def test_a_limit_is_a_positive_number(file, limit):
 
 def watched(**seconds):
     """A watch on runs such as a1, of protocol a, and its warnings, after those given have ended."""
-    runs = {f"{p}{n}": watch.Run(protocol=p, name=f"{p}{n}") for p in "ab" for n in range(30)}
+    runs = {f"{p}{n}": watch.RunName(protocol=p, name=f"{p}{n}") for p in "ab" for n in range(30)}
     said = []
     watcher = watch.Watch(runs, said.append)
     for key, time in seconds.items():

@@ -17,22 +17,22 @@ PRICES = {"co2.price": [0, 200, 100]}
 
 
 def result_of(figures, **keys):
-    """``figures`` gives a slot's CO₂ and cost, or None for a failure."""
+    """``figures`` gives a run's CO₂ and cost, or None for a failure."""
     study = read_study(None, {**KEYS, "trade_offs": [PAIR], "replications": 3, **keys})
     design = expand(study.parts[0], Packer())
     outcomes = {
-        slot.task.key: Outcome(dict(zip(PAIR, found, strict=True)))
-        if (found := figures(slot))
+        run.task.key: Outcome(dict(zip(PAIR, found, strict=True)))
+        if (found := figures(run))
         else Outcome(error="broke")
-        for slot in design.slots
+        for run in design.runs
     }
     return ExperimentResult(study, [design], outcomes, [])
 
 
-def steady(slot):
+def steady(run):
     """Each 100 of price cuts CO₂ by 10% and adds 5% of cost. `none` costs 20% more, or so."""
-    size, steps = 900 + 50 * slot.replication, slot.cell[0] / 100 if slot.cell else 0
-    dearer = (0.18 + 0.01 * slot.replication) * (slot.protocol == "none")
+    size, steps = 900 + 50 * run.replication, run.cell[0] / 100 if run.cell else 0
+    dearer = (0.18 + 0.01 * run.replication) * (run.protocol == "none")
     return size * (1 - 0.1 * steps), 2 * size * (1 + 0.05 * steps + dearer)
 
 
@@ -61,17 +61,17 @@ def test_a_line_runs_through_the_prices_in_order_against_the_baseline_at_the_fir
 
 
 def test_wide_intervals_do_not_squeeze_the_points_together():
-    def figures(slot):
-        other = slot.protocol == "none"
-        return 100 + other * (-10 + 40 * (slot.replication - 2)), 100
+    def figures(run):
+        other = run.protocol == "none"
+        return 100 + other * (-10 + 40 * (run.replication - 2)), 100
 
     low, high = result_of(figures).plot_trade_off(*PAIR).axes[0].get_xlim()
     assert -22 < low < -10 and 0 < high < 12
 
 
 def test_a_measure_that_may_be_zero_is_drawn_as_a_plain_difference():
-    def figures(slot):
-        return 100, (slot.replication - 2) + 7 * (slot.protocol == "none")
+    def figures(run):
+        return 100, (run.replication - 2) + 7 * (run.protocol == "none")
 
     axes = result_of(figures).plot_trade_off(*PAIR).axes[0]
     assert axes.get_xlabel().endswith("in %") and axes.get_ylabel().endswith("difference")
@@ -81,7 +81,7 @@ def test_a_measure_that_may_be_zero_is_drawn_as_a_plain_difference():
 @pytest.mark.slow
 @pytest.mark.parametrize("failing", ["active", "none"])
 def test_a_protocol_that_always_fails_leaves_gaps(tmp_path, failing):
-    result = result_of(lambda slot: slot.protocol != failing and steady(slot), sweep=PRICES)
+    result = result_of(lambda run: run.protocol != failing and steady(run), sweep=PRICES)
     assert np.isnan(line_of(result.plot_trade_off(*PAIR), "none")).all()
     result.save(tmp_path)
     assert ">nan" not in (tmp_path / "report.html").read_text(encoding="utf-8")
