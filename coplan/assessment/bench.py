@@ -21,7 +21,7 @@ from coplan.experiments.runner import Runner, warn
 from coplan.experiments.spec import Entry
 from coplan.experiments.statistics import NAN, Sample
 from coplan.experiments.task import Outcome, Task
-from coplan.experiments.watch import Run, Watch
+from coplan.experiments.watch import RunName, Watch
 
 STALLED_HOURS = 24  # a run stalls if it takes twice as long as the obedient one, and so much more
 
@@ -44,7 +44,7 @@ class Bench:
         self.sets, self.console = sets, console
         self.played: dict[Play, Outcome] = {}
         self._packer, self._runner = packer, runner
-        self._names: dict[str, Run] = {}
+        self._names: dict[str, RunName] = {}
         self._watch = Watch(self._names, warn)
 
     def play(self, plays: Iterable[Play]) -> None:
@@ -56,6 +56,10 @@ class Bench:
             self._run(list({task.key: task for task in tasks.values()}.values()))
             for play, task in tasks.items():
                 self.played[play] = self._judged(play, self._runner.outcomes[task.key])
+
+    def play_obedient(self, sets: Iterable[RequestSet]) -> None:
+        """Run the contract and its baseline with every party obedient."""
+        self.play(Play(one, baseline=baseline) for one in sets for baseline in (False, True))
 
     def sample(
         self, measure: str, on: Sequence[RequestSet], profile: Profile, baseline: bool = False
@@ -78,7 +82,7 @@ class Bench:
         (task,) = self._packer.tasks(scenario, [entry])
         key = fingerprint.digest(task.key, repr(trial), self._trial_code)
         doing = "".join(f", where {one.party} {one.words}" for one in sorted(play.profile))
-        self._names[key] = Run(protocol=entry.label, name=f"{entry.label} on {play.on}{doing}")
+        self._names[key] = RunName(protocol=entry.label, name=f"{entry.label} on {play.on}{doing}")
         limit = self.sets.spec.time_limit
         return replace(task, key=key, trial=trial, may_fail=bool(play.profile), time_limit=limit)
 

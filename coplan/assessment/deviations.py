@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import product
 from typing import Any, NamedTuple
 
 POSTED = ("Tariff", "Timetable")  # these prices belong to the scenario
@@ -41,7 +42,11 @@ def words_of(profile: Profile, party: str) -> str:
 
 
 class _Ladder(NamedTuple):
-    """Values to try. Those in the contract's ``own`` messages get a closer first look."""
+    """The ``values`` that a lie may take.
+
+    The search begins with ``own`` in a contract's own message, and with ``shared`` in one that the
+    baseline has too.
+    """
 
     how: str  # "scale" or "shift"
     values: tuple[float, ...]
@@ -94,7 +99,7 @@ def general_lies(
         )
         seen: dict[str, list[Any]] = defaultdict(list)
         for run in sent:
-            for name, figures in run.get(message, {}).get("fields", {}).items():
+            for name, figures in run.get(message, {}).items():
                 seen[name].append(figures)
         for names, ladder, unit in _dials(seen):
             yield from _rungs(party, message, names, ladder=ladder, unit=unit, shared=is_shared)
@@ -118,7 +123,7 @@ def _dials(seen: Mapping[str, list[Any]]) -> Iterator[tuple[list[str], _Ladder, 
         "other": [_MONEY, _SURCHARGE],
     }
     for kind, own in ladders.items():
-        for name, ladder in ((name, ladder) for name in by_kind[kind] for ladder in own):
+        for name, ladder in product(by_kind[kind], own):
             if sizes[name] or ladder in (_HOURS, _COUNT):
                 yield [name], ladder, float(f"{sizes[name]:.2g}") if ladder is _SURCHARGE else 1.0
 
@@ -132,7 +137,10 @@ def _kind(name: str, *, whole: bool) -> str:
 def _rungs(
     party: str, message: str, names: list[str], *, ladder: _Ladder, unit: float, shared: bool
 ) -> Iterator[Deviation]:
-    first, what = ladder.shared if shared else ladder.own, f"{' and '.join(names)} in its {message}"
+    """A deviation for each value of a ladder, unless none of them would be tried first."""
+    first = ladder.shared if shared else ladder.own
+    what = f"{' and '.join(names)} in its {message}"
+    truthful = 1.0 if ladder.how == "scale" else 0.0
     is_payment = message == "TransportRequest" and "price" in names
     for rank, step in enumerate(ladder.values if first else ()):
         value = float(f"{step * unit:.6g}")
@@ -151,5 +159,5 @@ def _rungs(
             shared=shared,
             first=step in first,
             edge=rank in (0, len(ladder.values) - 1),
-            underpays=is_payment and value < (ladder.how == "scale"),
+            underpays=is_payment and value < truthful,
         )

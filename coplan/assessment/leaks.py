@@ -40,7 +40,7 @@ class Leak:
 def measure_leaks(bench: Bench) -> tuple[list[Leak], int]:
     """Each term and receiver, the largest rise first, and the number of sets that could be used."""
     sets = bench.sets
-    bench.play(Play(one, baseline=baseline) for one in sets.leaks for baseline in (False, True))
+    bench.play_obedient(sets.leaks)
     usable = [
         one
         for one in sets.leaks

@@ -71,7 +71,7 @@ def assess(
         bench = Bench(sets, packer, runner, console)
         stored = f"; {len(runner.outcomes)} runs are stored" if runner.outcomes else ""
         console.print(f"Running both with obedient parties on {len(sets.report)} sets{stored}")
-        bench.play(Play(one, baseline=side) for one in sets.report for side in (False, True))
+        bench.play_obedient(sets.report)
         found = search(bench)
         console.print("Running the best strategies, and each party's next best")
         profiles = [found.profile, *(c.applied(found.profile) for c in found.next_best.values())]

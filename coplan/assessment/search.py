@@ -35,7 +35,7 @@ def search(bench: Bench) -> Search:
     state, options = Search(Responder(bench)), _options(bench)
     state.bystanders = [party for party in bench.sets.parties if party not in options]
     seen, content = {state.profile}, set[str]()  # the parties that gain nothing by a change
-    for _, party in ((round, party) for round in range(ROUNDS) for party in options):
+    for party in list(options) * ROUNDS:
         if party in content:
             continue
         if _turn(bench, state, options[party]):
@@ -98,7 +98,7 @@ def _changes(profile: Profile, options: list[Deviation]) -> Iterator[Change]:
 def _options(bench: Bench) -> dict[str, list[Deviation]]:
     """The deviations of each party, first of those that the contract gives something to say."""
     sets = bench.sets
-    bench.play(Play(one, baseline=side) for one in sets.scouting for side in (False, True))
+    bench.play_obedient(sets.scouting)
     flows = entry_protocol(sets.baseline, sets.base).flows
     options = {}
     for party, member in sets.parties.items():

@@ -120,6 +120,13 @@ def _ends(paired: Paired, mean: float, low: float, high: float) -> Interval:
 
 
 def _warnings(bench: Bench, found: Search, leak_sets: int) -> Iterator[str]:
+    yield from _of_obedient_runs(bench)
+    yield from _of_left_behind(bench, found)
+    yield from _of_strategies(bench, found)
+    yield from _of_lost_runs(bench, leak_sets)
+
+
+def _of_obedient_runs(bench: Bench) -> Iterator[str]:
     sets = bench.sets
     for baseline in False, True:
         label = bench.entry(Play(sets.report[0], baseline=baseline)).label
@@ -136,9 +143,10 @@ def _warnings(bench: Bench, found: Search, leak_sets: int) -> Iterator[str]:
             yield f"under {label}, the runs gave {len(told) - 5} more warnings; see runs.csv"
         if cut := sum(bool(run.figures["solver_limits"]) for run in obedient):
             yield f"under {label}, a solver's limit cut a plan short in {cut} runs; see runs.csv"
-    profiles = {"the best strategies": found.profile}
-    for party, change in found.next_best.items():
-        profiles[f"the next best strategy of {party}"] = change.applied(found.profile)
+
+
+def _of_left_behind(bench: Bench, found: Search) -> Iterator[str]:
+    sets = bench.sets
     plays = {"in the baseline": [Play(one, baseline=True) for one in sets.report]}
     plays["if all obey"] = [Play(one) for one in sets.report]
     plays["on the best strategies"] = [Play(one, found.profile) for one in sets.report]
@@ -149,6 +157,13 @@ def _warnings(bench: Bench, found: Search, leak_sets: int) -> Iterator[str]:
     if any(unserved.values()):
         counts = ", ".join(f"{volume:,.0f} {name}" for name, volume in unserved.items())
         yield f"containers were left behind, so a saving may be for less work: in all {counts}"
+
+
+def _of_strategies(bench: Bench, found: Search) -> Iterator[str]:
+    sets = bench.sets
+    profiles = {"the best strategies": found.profile}
+    for party, change in found.next_best.items():
+        profiles[f"the next best strategy of {party}"] = change.applied(found.profile)
     for name, profile in profiles.items():
         if errors := [e for one in sets.report if (e := bench.played[Play(one, profile)].error)]:
             yield (
@@ -158,6 +173,9 @@ def _warnings(bench: Bench, found: Search, leak_sets: int) -> Iterator[str]:
     for play, run in bench.played.items():
         if play.profile and not all(one.lie for one in play.profile):
             yield from (text for text in run.warnings if "had no effect: nothing" in text)
+
+
+def _of_lost_runs(bench: Bench, leak_sets: int) -> Iterator[str]:
     if stopped := sum(bool(run.error) and not run.ended for run in bench.played.values()):
         yield (
             f"{stopped} runs were stopped or lost. They count as broken, which may hide a lie that "

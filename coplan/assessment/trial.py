@@ -30,10 +30,12 @@ class Audited:
     until: float = math.inf
 
     def __call__(self, scenario: Scenario, protocol: Protocol) -> tuple[Result, dict[str, Any]]:
-        hours = [0.0]
+        """Do the run, and give its result and the notes."""
+        hours = 0.0
 
         def watch(name: str, now: float, delivered: int, total: int) -> None:
-            hours.append(now)
+            nonlocal hours
+            hours = now
             if now > self.until:
                 raise Undeliverable(
                     f"the run stalls. It has not ended at {now:g} h, long after the obedient one, "
@@ -48,7 +50,7 @@ class Audited:
         return result, {
             "violations": len(violations),
             "violation": violations[0] if violations else "",
-            "hours": hours[-1],
+            "hours": hours,
             "below_tariff": sorted(set(_buyers_below_tariff(result))),
             "sent": _sent(result),
         }
@@ -59,6 +61,7 @@ class Overheard:
     """Notes figures that sum up each party's inbox, from which its senders' terms may follow."""
 
     def __call__(self, scenario: Scenario, protocol: Protocol) -> tuple[Result, dict[str, Any]]:
+        """Do the run, and give its result and the notes."""
         result = api.run(scenario, protocol)
         heard: dict[str, dict[str, list[float]]] = defaultdict(lambda: defaultdict(list))
         senders: dict[str, set[str]] = defaultdict(set)
@@ -105,21 +108,18 @@ def _summed_up(figures: list[float]) -> list[float]:
 
 
 def _sent(result: Result) -> dict[str, dict[str, Any]]:
-    """By party and type: the count, and each numeric field's usual size and whether it is whole."""
-    counts: Counter[tuple[str, str]] = Counter()
-    fields: dict[tuple[str, str], dict[str, list[float]]] = defaultdict(lambda: defaultdict(list))
+    """By party and type: each numeric field's usual size, and whether it is whole."""
+    seen: dict[tuple[str, str], dict[str, list[float]]] = {}
     for message in result.messages:
-        key = message["sender"], message["type"]
-        counts[key] += 1
+        fields = seen.setdefault((message["sender"], message["type"]), defaultdict(list))
         for name, _, figure in _figures(message["content"]):
-            fields[key][name].append(figure)
+            fields[name].append(figure)
     sent: dict[str, dict[str, Any]] = defaultdict(dict)
-    for (party, kind), count in counts.items():
-        sizes = {
-            name: [statistics.fmean(map(abs, seen)), all(isinstance(x, int) for x in seen)]
-            for name, seen in fields[party, kind].items()
+    for (party, kind), fields in seen.items():
+        sent[party][kind] = {
+            name: [statistics.fmean(map(abs, figures)), all(isinstance(x, int) for x in figures)]
+            for name, figures in fields.items()
         }
-        sent[party][kind] = {"count": count, "fields": sizes}
     return dict(sent)
 
 

@@ -46,7 +46,8 @@ def figure(interval: Interval, unit: str = "") -> str:
     if mean is None:
         return "unknown"
     size = max(abs(x) for x in (mean, low, high) if x is not None)
-    digits = 1 if unit else max(0, 2 - math.floor(math.log10(size))) if size else 0
+    three_significant = max(0, 2 - math.floor(math.log10(size))) if size else 0
+    digits = 1 if unit else three_significant
     text = f"{number(mean, digits, signed=True)}{unit}"
     if low is None or high is None:
         return f"{text} (no interval)"
@@ -122,7 +123,7 @@ def _lying(summary: Summary) -> list[str]:
             f"On the sets reported on, {party} would still gain {figure(gain)} by its next best "
             f"change, in which it {conduct(strategic['next_best'][party])}."
         )
-        if party in search.get("next_best_in_baseline", ()):
+        if party in search["next_best_in_baseline"]:
             said[-1] += f" That message is {summary['baseline']}'s too, where it may pay as well."
     said += [
         f"{lie['party']} also gains if it {conduct(lie['does'])}, but as well under "
