@@ -66,7 +66,7 @@ def _escape_what_cannot_be_encoded() -> None:
 
 
 class _Once(logging.Filter):
-    """Drops a note that was given before, as a command may load its scenario many times."""
+    """Drops what was said before: a command may load a scenario, or run a protocol, many times."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -81,8 +81,9 @@ class _Once(logging.Filter):
 def main() -> None:
     """Run the command line. Bad input exits with 2, and a failure of the run itself with 1."""
     _escape_what_cannot_be_encoded()
-    notes, once = logging.getLogger("coplan.files"), _Once()
-    notes.addFilter(once)
+    logs, once = [logging.getLogger(name) for name in ("coplan.files", "coplan.run")], _Once()
+    for log in logs:
+        log.addFilter(once)
     try:
         build_app()()
     except (CoplanError, OSError) as error:
@@ -90,4 +91,5 @@ def main() -> None:
         bad_input = isinstance(error, InputError | ProtocolError | Undeliverable | OSError)
         sys.exit(2 if bad_input else 1)
     finally:
-        notes.removeFilter(once)
+        for log in logs:
+            log.removeFilter(once)

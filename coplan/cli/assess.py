@@ -7,8 +7,8 @@ from typing import Annotated
 
 import typer
 
-from coplan.cli.options import Json, Out, Rounds, Seed, Set, stderr, stdout
-from coplan.cli.resumable import Scheduler, TimeLimit, Workers, resumable, settings_of
+from coplan.cli.options import Json, Out, Rounds, Seed, Set, overrides_of, stderr, stdout
+from coplan.cli.resumable import Scheduler, TimeLimit, Workers, resumable
 
 
 def command(
@@ -42,8 +42,7 @@ def command(
             scenario,
             baseline,
             replications,
-            seed=seed,
-            set=settings_of(assignments, rounds),
+            set=overrides_of(assignments, seed=seed, rounds=rounds),
             out=folder,
             workers=workers,
             scheduler=scheduler,

@@ -20,7 +20,7 @@ def command(
     """Find a lower bound on the actual cost, with full foresight."""
     from coplan.bound import lower_bound
 
-    scenario = open_scenario(source, assignments, requests, seed)
+    scenario = open_scenario(source, assignments, requests=requests, seed=seed)
     with stderr.status("Searching for the bound"):
         result = lower_bound(scenario, effort=effort)
     if as_json:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from coplan.cli.options import Json, Requests, ScenarioArg, Seed, Set, stderr, stdout
+from coplan.cli.options import Json, Requests, ScenarioArg, Seed, Set, overrides_of, stderr, stdout
 
 if TYPE_CHECKING:
     from coplan.scenario import Scenario
@@ -22,12 +22,12 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Validate a scenario, report all its faults at once, and summarise it."""
-    from coplan.files import load_scenario, parse_assignments, scenario_warnings
+    from coplan.files import load_scenario, scenario_warnings
     from coplan.files.checks.capacity import capacity_warnings
     from coplan.files.checks.drivers import driver_notes
     from coplan.files.faults import NOTE, WARNING, holding_notes, note
 
-    overrides = parse_assignments(assignments or []) | ({} if seed is None else {"seed": seed})
+    overrides = overrides_of(assignments, seed=seed)
     with holding_notes() as told:
         loaded = load_scenario(scenario, overrides, requests, trucks=not plan_only)
         for line in () if plan_only else driver_notes(loaded):

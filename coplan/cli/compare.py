@@ -6,14 +6,24 @@ from typing import Annotated
 
 import typer
 
-from coplan.cli import options as o
+from coplan.cli.options import (
+    Json,
+    Out,
+    Requests,
+    Rounds,
+    ScenarioArg,
+    Seed,
+    Set,
+    open_scenario,
+    stderr,
+)
 from coplan.cli.running import print_results, simulate
 from coplan.registry import refusing_exit
 
 
 @refusing_exit()
 def command(
-    source: o.ScenarioArg,
+    source: ScenarioArg,
     protocol: Annotated[
         list[str] | None,
         typer.Option(
@@ -22,17 +32,17 @@ def command(
             "is the baseline.",
         ),
     ] = None,
-    out: o.Out = None,
-    seed: o.Seed = None,
-    rounds: o.Rounds = None,
-    requests: o.Requests = None,
-    assignments: o.Set = None,
-    as_json: o.Json = False,
+    out: Out = None,
+    seed: Seed = None,
+    rounds: Rounds = None,
+    requests: Requests = None,
+    assignments: Set = None,
+    as_json: Json = False,
 ) -> None:
     """Run the paper's four protocols, or those named, and write a report."""
     from coplan.comparison import file_name
 
-    scenario = o.open_scenario(source, assignments, requests, seed, rounds)
+    scenario = open_scenario(source, assignments, requests=requests, seed=seed, rounds=rounds)
     out = out or Path("results", file_name(scenario.name))
     comparison = simulate(scenario, protocol, out, "comparison")
     comparison.save(out)
@@ -40,4 +50,4 @@ def command(
         print(json.dumps([result.summary for result in comparison.values()], indent=2))
     else:
         print_results(comparison)
-    o.stderr.print(f"Report: {out / 'report.html'}")
+    stderr.print(f"Report: {out / 'report.html'}")

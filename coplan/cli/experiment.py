@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from coplan.cli.options import Json, Out, Rounds, Seed, Set, stderr, stdout
-from coplan.cli.resumable import Scheduler, TimeLimit, Workers, resumable, settings_of
+from coplan.cli.options import Json, Out, Rounds, Seed, Set, overrides_of, stderr, stdout
+from coplan.cli.resumable import Scheduler, TimeLimit, Workers, resumable
 from coplan.errors import InputError
 
 if TYPE_CHECKING:
@@ -43,10 +43,13 @@ def command(
             "workers": workers,
             "scheduler": scheduler,
             "seed": seed,
+            "replications": replications,
+            "rounds": rounds,
+            "time-limit": time_limit,
+            "set": assignments or None,
         }
-        options |= {"replications": replications, "rounds": rounds, "time-limit": time_limit}
         given = [name for name, value in options.items() if value is not None]
-        _show_stored(Path(file), given + (["set"] if assignments else []), as_json)
+        _show_stored(Path(file), given, as_json)
         return
     folder = out or Path("results", Path(file).stem)
     with resumable(folder):
@@ -57,8 +60,7 @@ def command(
             scheduler=scheduler,
             replications=replications,
             time_limit=time_limit,
-            seed=seed,
-            set=settings_of(assignments, rounds),
+            set=overrides_of(assignments, seed=seed, rounds=rounds),
         )
     _print(result, as_json)
     stderr.print(f"Wrote {folder / 'runs.csv'} and {folder / 'report.html'}")

@@ -1,7 +1,7 @@
 """Arguments and consoles that the subcommands share."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 from rich.console import Console
@@ -35,19 +35,34 @@ Set = Annotated[
 Json = Annotated[bool, typer.Option("--json", help="Print JSON alone on standard output.")]
 
 
+def overrides_of(
+    assignments: list[str] | None, *, seed: int | None = None, rounds: int | None = None
+) -> dict[str, Any]:
+    """The settings that ``--set``, ``--seed`` and ``--rounds`` give. The last two win."""
+    from coplan.files import parse_assignments
+
+    overrides = parse_assignments(assignments or [])
+    for option, key, value in ("--seed", "seed", seed), ("--rounds", "protocol.rounds", rounds):
+        if value is not None:
+            if overrides.get(key, value) != value:
+                stderr.print(f"Warning: --set {key} is ignored, since {option} {value} is given.")
+            overrides[key] = value
+    return overrides
+
+
 def open_scenario(
     source: str,
     assignments: list[str] | None = None,
+    *,
     requests: Path | None = None,
     seed: int | None = None,
     rounds: int | None = None,
     trucks: bool = True,
 ) -> "Scenario":
     """Load the scenario that the common options describe, and print its warnings."""
-    from coplan.files import load_scenario, parse_assignments, scenario_warnings
+    from coplan.files import load_scenario, scenario_warnings
 
-    overrides = parse_assignments(assignments or [])
-    overrides |= {k: v for k, v in (("seed", seed), ("protocol.rounds", rounds)) if v is not None}
+    overrides = overrides_of(assignments, seed=seed, rounds=rounds)
     scenario = load_scenario(source, overrides=overrides, requests=requests, trucks=trucks)
     for warning in scenario_warnings(scenario) if trucks else ():
         stderr.print(f"Warning: {warning}")

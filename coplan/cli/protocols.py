@@ -4,11 +4,11 @@ import inspect
 import json
 from typing import Any
 
-from coplan.cli import options as o
+from coplan.cli.options import Json, stderr, stdout
 from coplan.errors import CoplanError
 
 
-def command(as_json: o.Json = False) -> None:
+def command(as_json: Json = False) -> None:
     """List the protocols, their parameters and parties, and who may send what to whom."""
     from coplan.api import PAPER
     from coplan.protocol import Protocol
@@ -19,7 +19,7 @@ def command(as_json: o.Json = False) -> None:
         try:
             listed.append(_describe(name, find("protocols", name)))
         except CoplanError as error:
-            o.stderr.print(f"Warning: {error}")
+            stderr.print(f"Warning: {error}")
     if as_json:
         print(json.dumps(listed, indent=2, default=str))
         return
@@ -27,7 +27,7 @@ def command(as_json: o.Json = False) -> None:
     _print(common, {"parameters": [], "flows": []})
     for entry in listed:
         _print(entry, common)
-    o.stdout.print("Combine contracts with a plus, as in --protocol backhaul+flexible-due.")
+    stdout.print("Combine contracts with a plus, as in --protocol backhaul+flexible-due.")
 
 
 def _describe(name: str, kind: Any) -> dict[str, Any]:
@@ -47,17 +47,17 @@ def _describe(name: str, kind: Any) -> dict[str, Any]:
 
 
 def _print(entry: dict[str, Any], common: dict[str, Any]) -> None:
-    o.stdout.print(entry["name"], style="bold", end=" ")
-    o.stdout.print(entry["description"])
+    stdout.print(entry["name"], style="bold", end=" ")
+    stdout.print(entry["description"])
     if brought := [f"{party['name']} (role {party['role']})" for party in entry["parties"]]:
-        o.stdout.print(f"  {'brings':<16}{', '.join(brought)}")
+        stdout.print(f"  {'brings':<16}{', '.join(brought)}")
     types: dict[str, list[str]] = {}
     for flow in entry["flows"]:
         if flow not in common["flows"]:
             types.setdefault(f"{flow['sender']} -> {flow['receiver']}", []).append(flow["type"])
     for direction, names in types.items():
-        o.stdout.print(f"  {direction:<15} {', '.join(names)}")
+        stdout.print(f"  {direction:<15} {', '.join(names)}")
     for p in entry["parameters"]:
         if p not in common["parameters"]:
-            o.stdout.print(f"  protocol.{p['name']} = {p['default']}  ({p['description']})")
-    o.stdout.print()
+            stdout.print(f"  protocol.{p['name']} = {p['default']}  ({p['description']})")
+    stdout.print()

@@ -5,7 +5,7 @@ import logging
 import sys
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -21,14 +21,6 @@ TimeLimit = Annotated[
     float | None,
     typer.Option(metavar="SECONDS", help="Stop a run that takes longer; it counts as failed."),
 ]
-
-
-def settings_of(assignments: list[str] | None, rounds: int | None) -> dict[str, Any]:
-    """The settings that ``--set`` and ``--rounds`` give."""
-    from coplan.files import parse_assignments
-
-    fixed = parse_assignments(assignments or [])
-    return fixed if rounds is None else fixed | {"protocol.rounds": rounds}
 
 
 @contextlib.contextmanager

@@ -6,30 +6,40 @@ from typing import Annotated
 
 import typer
 
-from coplan.cli import options as o
+from coplan.cli.options import (
+    Json,
+    Out,
+    Requests,
+    Rounds,
+    ScenarioArg,
+    Seed,
+    Set,
+    open_scenario,
+    stderr,
+)
 from coplan.cli.running import print_results, simulate
 from coplan.registry import refusing_exit
 
 
 @refusing_exit()
 def command(
-    source: o.ScenarioArg,
+    source: ScenarioArg,
     protocol: Annotated[
         str,
         typer.Option(metavar="P", help="A name, file.py:Class, or A+B for both contracts at once."),
     ] = "coplanning",
-    out: o.Out = None,
-    seed: o.Seed = None,
-    rounds: o.Rounds = None,
-    requests: o.Requests = None,
-    assignments: o.Set = None,
-    as_json: o.Json = False,
+    out: Out = None,
+    seed: Seed = None,
+    rounds: Rounds = None,
+    requests: Requests = None,
+    assignments: Set = None,
+    as_json: Json = False,
 ) -> None:
     """Run one protocol and write its run folder."""
     from coplan.comparison import file_name
     from coplan.protocol import make_protocol
 
-    scenario = o.open_scenario(source, assignments, requests, seed, rounds)
+    scenario = open_scenario(source, assignments, requests=requests, seed=seed, rounds=rounds)
     name = make_protocol(protocol, scenario.settings.protocol).name
     out = out or Path("results", file_name(f"{scenario.name}-{name}"))
     comparison = simulate(scenario, [protocol], out, "run")
@@ -39,4 +49,4 @@ def command(
         print(json.dumps(result.summary, indent=2))
     else:
         print_results(comparison)
-    o.stderr.print(f"Run folder: {out}")
+    stderr.print(f"Run folder: {out}")

@@ -1,6 +1,5 @@
 """What ``run`` and ``compare`` share: checks before the work, progress, and the table."""
 
-import logging
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -32,7 +31,7 @@ def simulate(scenario: "Scenario", specs: list[str] | None, out: Path, kind: str
         stderr.print(f"Warning: protocol.{key} has no effect on the protocols of this run.")
     check_folder(out, kind)
     try:
-        with _each_warning_once(), _progress() as show:
+        with _progress() as show:
             comparison = compare(scenario, protocols, progress=show)
     except KeyboardInterrupt:
         stderr.print("Stopped. Nothing was written.")
@@ -52,23 +51,6 @@ def simulate(scenario: "Scenario", specs: list[str] | None, out: Path, kind: str
 
         stderr.print(f"Warning: {overruns(comparison)} See overruns.csv.")
     return comparison
-
-
-@contextmanager
-def _each_warning_once() -> Iterator[None]:
-    """Runs of one protocol with different parameters give the same warnings."""
-    log, seen = logging.getLogger("coplan.run"), set[str]()
-
-    def is_new(record: logging.LogRecord) -> bool:
-        new = record.getMessage() not in seen
-        seen.add(record.getMessage())
-        return new
-
-    log.addFilter(is_new)
-    try:
-        yield
-    finally:
-        log.removeFilter(is_new)
 
 
 @contextmanager
@@ -99,21 +81,21 @@ def print_results(results: Mapping[str, "Result"]) -> None:
     """Print a row per protocol, with its change in cost against the first."""
     table = Table("Protocol", box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
     unserved = any(result.summary["unserved"] for result in results.values())
-    costs = "Actual cost", "Change", *["Left behind"] * unserved, "Estimated"
+    costs = "Actual cost", "Change", *(["Left behind"] if unserved else []), "Estimated"
     for heading in *costs, "Truck km", "Loaded", "Late h", "Messages":
         table.add_column(heading, justify="right")
     base = next(iter(results.values())).summary["cost_actual"]
     for index, (label, result) in enumerate(results.items()):
-        s = result.summary
+        summary = result.summary
         table.add_row(
             label,
-            f"{s['cost_actual']:,.0f}",
-            f"{s['cost_actual'] / base - 1:+.1%}" if index and base else "",
-            *[f"{s['unserved']:,}"] * unserved,
-            f"{s['cost_estimated']:,.0f}",
-            f"{s['truck_km']:,.0f}",
-            f"{s['truck_utilisation']:.0%}",
-            f"{s['late_container_hours']:,.1f}",
-            f"{s['messages']:,}",
+            f"{summary['cost_actual']:,.0f}",
+            f"{summary['cost_actual'] / base - 1:+.1%}" if index and base else "",
+            *([f"{summary['unserved']:,}"] if unserved else []),
+            f"{summary['cost_estimated']:,.0f}",
+            f"{summary['truck_km']:,.0f}",
+            f"{summary['truck_utilisation']:.0%}",
+            f"{summary['late_container_hours']:,.1f}",
+            f"{summary['messages']:,}",
         )
     print_table(table)

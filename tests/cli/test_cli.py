@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 from kit import cli
 
+from coplan.cli.options import overrides_of
 from coplan.registry import registered
 
 LONG_NAMESAKES = [
@@ -35,6 +36,14 @@ def test_json_is_alone_on_standard_output_and_options_reach_the_run(tmp_path):
     assert summary == json.loads((tmp_path / "D" / "summary.json").read_text())
     assert (summary["protocol"], summary["parameters"]["rounds"]) == ("coplanning", 3)
     assert "seed = 7" in (tmp_path / "D" / "scenario" / "scenario.toml").read_text()
+
+
+def test_an_option_that_contradicts_set_wins_and_says_so(capsys):
+    assert overrides_of(["seed=2", "protocol.rounds=3"], seed=1, rounds=3) == {
+        "seed": 1,
+        "protocol.rounds": 3,
+    }
+    assert capsys.readouterr().err == "Warning: --set seed is ignored, since --seed 1 is given.\n"
 
 
 def test_plan_gives_cost_gap_and_routes(tmp_path):
