@@ -24,6 +24,8 @@ MOST_MB = 1000
 
 
 class Case(NamedTuple):
+    """What to run, and its targets."""
+
     scenario: str  # a bundled name, or a path below DATA
     protocol: str
     settings: list[dict[str, Any]]  # a run for each
@@ -82,6 +84,7 @@ def measure(case: Case) -> dict[str, float]:
 
 
 def install(commit: str, folder: Path) -> Path:
+    """Install a commit of this repository below a folder. Returns where to import it from."""
     source, target = folder / "source", folder / "installed"
     subprocess.run(["git", "clone", "--quiet", ROOT, source], check=True)
     subprocess.run(["git", "-C", source, "checkout", "--quiet", commit], check=True)
@@ -91,6 +94,7 @@ def install(commit: str, folder: Path) -> Path:
 
 
 def in_fresh_process(name: str, installed: Path | None) -> dict[str, float]:
+    """Measure a case with the coplan that is ``installed`` there, or else with the present one."""
     env = os.environ | ({"PYTHONPATH": str(installed)} if installed else {})
     command = [sys.executable, __file__, "--measure", name]
     done = subprocess.run(command, env=env, check=True, stdout=subprocess.PIPE)
@@ -98,6 +102,7 @@ def in_fresh_process(name: str, installed: Path | None) -> dict[str, float]:
 
 
 def main() -> None:
+    """Print the figures, and exit with 1 if a target is missed."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cases", nargs="*", default=list(CASES), help=", ".join(CASES))
     parser.add_argument("--commit", default="a344cda")

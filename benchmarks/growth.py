@@ -14,32 +14,43 @@ import time
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from multiprocessing import get_context
-from typing import Any
+from typing import Any, NamedTuple
 
 import coplan
 
 USUAL = {"demand.requests": 25}
 DENSE = {"demand.requests": 250, "demand.gap": 0.075, "fleets.trucks": 250}
 EU = {"fso.driver_rules": "eu"}
-# name: protocol, settings, and the most times the usual run that it may take. For
-# dense-drivers, that is times the run of drivers.
-# For the auction, 30 stands for a minute where the usual run takes its target of 2 s.
-CASES: dict[str, tuple[str, dict[str, Any], float]] = {
-    "usual": ("coplanning", USUAL, 1),
-    "dense": ("coplanning", DENSE, 15),
-    "long": ("coplanning", {"demand.requests": 250}, 15),
-    "rhine": ("coplanning", {}, 10),
-    "drivers": ("coplanning", USUAL | EU, 5),
-    "dense-drivers": ("coplanning", DENSE | EU, 15),
-    "quotes": ("quotes", USUAL, 10),
-    "auction": ("auction", USUAL | {"fleets.trucks": 24, "fleets.operators": 6}, 30),
+
+
+class Case(NamedTuple):
+    """A run, which may take at ``most`` so many times as long as the case ``beside``."""
+
+    settings: dict[str, Any]
+    most: float
+    protocol: str = "coplanning"
+    beside: str = "usual"
+
+
+CASES = {
+    "usual": Case(USUAL, most=1),
+    "dense": Case(DENSE, most=15),
+    "long": Case({"demand.requests": 250}, most=15),
+    "rhine": Case({}, most=10),
+    "drivers": Case(USUAL | EU, most=5),
+    "dense-drivers": Case(DENSE | EU, most=15, beside="drivers"),
+    "quotes": Case(USUAL, most=10, protocol="quotes"),
+    # 30 stands for a minute, where the usual run takes its target of 2 s.
+    "auction": Case(
+        USUAL | {"fleets.trucks": 24, "fleets.operators": 6}, most=30, protocol="auction"
+    ),
 }
 
 
 def measure(case: str, seeds: int) -> tuple[float, float, int]:
     """Mean CPU seconds of a run, the peak memory in MB, and the plans that were cut short."""
     logging.disable(logging.WARNING)
-    protocol, settings, _ = CASES[case]
+    protocol, settings = CASES[case].protocol, CASES[case].settings
     week = coplan.load_scenario("rhine" if case == "rhine" else "hinterland")
     repeated = (
         replace(s, id=f"{s.id}+", departure=s.departure + 192, arrival=s.arrival + 192)
@@ -58,17 +69,18 @@ def measure(case: str, seeds: int) -> tuple[float, float, int]:
 
 
 def main() -> None:
+    """Print the figures, and exit with 1 if a target is missed."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cases", nargs="*", default=list(CASES), help=", ".join(CASES))
     parser.add_argument("--seeds", type=int, default=3)
     options = parser.parse_args()
     taken: dict[str, float] = {}
-    missed, needed = False, ["usual"] + ["drivers"] * ("dense-drivers" in options.cases)
+    missed, needed = False, ["usual", *(CASES[case].beside for case in options.cases)]
     for case in dict.fromkeys([*needed, *options.cases]):
         with ProcessPoolExecutor(1, get_context("spawn")) as pool:
             seconds, peak, limits = pool.submit(measure, case, options.seeds).result()
-        taken[case], beside = seconds, "drivers" if case == "dense-drivers" else "usual"
-        usual, most = taken[beside], CASES[case][2]
+        taken[case], beside = seconds, CASES[case].beside
+        usual, most = taken[beside], CASES[case].most
         missed |= seconds > most * usual or peak > (500 if case == "usual" else 1000)
         print(
             f"{case:13} {seconds:6.2f} s, {seconds / usual:5.1f} times {beside} (target {most}), "

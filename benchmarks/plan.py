@@ -19,6 +19,7 @@ TARGET = 0.002
 
 
 def main() -> None:
+    """Print the figures, and exit with 1 if a target is missed."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sizes", nargs="*", type=int, default=list(BEST_KNOWN))
     parser.add_argument("--data", type=Path, default=DATA, help="holds a scenario eu-SIZE for each")

@@ -1,4 +1,4 @@
-"""The default FSO planner against (18)-(25) as printed, on states of hinterland co-planning runs.
+"""The default FSO planner against the paper's truck model, (18)-(25), on states of hinterland runs.
 
     python benchmarks/planner.py [--sets 3] [--every 6] [--cap 60]
 
@@ -24,6 +24,7 @@ SETS = Path(__file__).parents[1] / "scenarios" / "hinterland-requests"
 
 
 def recorded_states(sets: int) -> list[TruckProblem]:
+    """The problems with cargo that the FSO meets in co-planning runs on so many request sets."""
     states: list[TruckProblem] = []
 
     def record(party: str, problem: object, answer: object) -> object:
@@ -40,6 +41,7 @@ def recorded_states(sets: int) -> list[TruckProblem]:
 
 
 def main() -> None:
+    """Print the figures, and exit with 1 if a target is missed."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--sets", type=int, default=3, help="request sets to record")
     parser.add_argument("--every", type=int, default=6, help="use every so-manyth state")
@@ -67,6 +69,8 @@ def main() -> None:
             excess.append(ours / best - 1)
             line += f", objective {ours:,.1f} ({excess[-1]:+.3%})"
         print(line, flush=True)
+    if not excess:
+        sys.exit("Every reference solve was capped, so no objective can be compared. Raise --cap.")
     mean = statistics.mean(excess)
     print(f"{len(states)} states, {capped} capped: {fast:.2f} s against {slow:.0f} s")
     print(f"{slow / fast:.0f} times faster (target 400)")

@@ -14,11 +14,15 @@ from coplan.experiments.task import Task, execute
 
 
 def main() -> None:
+    """Print the figures, and exit with 1 if a target is missed."""
     runs = int(sys.argv[1]) if len(sys.argv) > 1 else 200
     peaks = []
     for seed in range(runs):
         scenario = coplan.load_scenario("hinterland", {"demand.requests": 25, "seed": seed % 20})
-        outcome = execute(Task(str(seed), scenario, "coplanning", {}, {}))
+        task = Task(
+            key=str(seed), scenario=scenario, protocol="coplanning", parameters={}, files={}
+        )
+        outcome = execute(task)
         if outcome.error:
             sys.exit(outcome.error)
         peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
