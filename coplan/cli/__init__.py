@@ -15,6 +15,7 @@ from coplan.errors import CoplanError, InputError, ProtocolError, Undeliverable
 COMMANDS = (
     "compare",
     "run",
+    "replay",
     "plan",
     "bound",
     "audit",

@@ -14,7 +14,8 @@ from coplan.report.findings import findings, largest_step, ranking
 from coplan.report.gains import ROUNDING, side_payments
 from coplan.report.lsps import lsps
 from coplan.report.market import market
-from coplan.report.page import render, svg
+from coplan.report.page import POLICY, render, svg
+from coplan.report.replay.embedding import player, policy
 from coplan.report.story import Epoch, parting, tell
 from coplan.report.tours import overruns
 from coplan.report.unserved import left_behind
@@ -61,6 +62,8 @@ def comparison_report(comparison: Mapping[str, Run]) -> str:
         network_caption=network.caption(scenario),
         network_nodes=network.MOST_NODES,
         frame=frame,
+        replay=player(comparison).markup if frame.is_tangle else "",
+        policy=policy() if frame.is_tangle else POLICY,
         diagrams={
             label: svg(time_space(r, frame, legend=False), f"Trucks and containers under {label}")
             for label, r in comparison.items()

@@ -29,7 +29,7 @@ from coplan.scenario import Scenario
 
 __all__ = ["common_frame", "time_space"]
 
-MOST_NODES, MOST_LABELS = 24, 12
+MOST_NODES, MOST_LABELS, MOST_LINES = 24, 12, 100
 _REQUESTS = ("#0072b2", "#009e73", "#e6b400", "#cc79a7", "#56b4e9", "#6a51a3", "#999933", "#8c564b")
 _TRUCKS = {
     "parked": ("parked trucks", "#b8c0c9"),
@@ -65,6 +65,12 @@ class Frame:
     most_trucks: int  # in one move
     most_containers: int
     keys: tuple[Key, ...]
+    lines: int = 0  # those that travel, in the mean of the diagrams
+
+    @property
+    def is_tangle(self) -> bool:
+        """Whether the diagrams have too many lines for the eye to follow one."""
+        return self.lines > MOST_LINES
 
 
 def mode_colours(scenario: Scenario) -> dict[str, str]:
@@ -120,6 +126,7 @@ def common_frame(results: Iterable[Run], requests: Sequence[str] | None = None) 
         most_trucks=max((s.amount for s in trucks if s.origin != s.destination), default=0),
         most_containers=max((s.amount for s in boxes if s.origin != s.destination), default=0),
         keys=tuple(keys),
+        lines=sum(s.origin != s.destination for s in boxes + trucks) // len(results),
     )
 
 

@@ -21,6 +21,9 @@ from coplan.report.downloads import with_downloads
 
 INK, MUTED, RULE = "#1d2733", "#5d6b7a", "#dde2e8"
 
+POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
+"""The Content-Security-Policy of a page that is not given another as ``policy``."""
+
 # Colours that stay apart for colour-blind readers. The yardsticks keep theirs in every report.
 _FIXED = {
     "none": "#8a94a0",
@@ -123,4 +126,5 @@ def _environment() -> jinja2.Environment:
         lstrip_blocks=True,
     )
     environment.filters |= {"number": number, "percent": percent, "downloads": with_downloads}
+    environment.globals["policy"] = POLICY
     return environment

@@ -1,11 +1,13 @@
 """Where trucks and containers were, as lines through time and space."""
 
+import math
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple, Protocol, Self, TypeVar
 
 from coplan.report.drives import DRIVE, carrying, driving, slots_filled
+from coplan.report.stays import legs_before, stays
 from coplan.report.tours import Stretch, stretches
 from coplan.runs.record import Run
 from coplan.scenario import Service
@@ -22,52 +24,47 @@ class Stroke(NamedTuple):
     amount: int
     request: str = ""
     span: tuple[float, float] = (0.0, 1.0)  # the part of the way that it covers
+    operator: str = ""
 
 
-def truck_strokes(result: Run, until: float) -> Iterator[Stroke]:
-    """Strokes over all FSOs: ``empty``, ``loaded``, ``queuing`` at a gate, and ``parked``.
+class _Standing(Protocol):
+    def _replace(self, *, start: float, end: float, amount: int) -> Self: ...
+
+
+S = TypeVar("S", bound=_Standing)
+
+
+def truck_strokes(result: Run, until: float, by_operator: bool = False) -> Iterator[Stroke]:
+    """Strokes of trucks: ``empty``, ``loaded``, ``queuing`` at a gate, and ``parked``.
 
     Drivers add ``break`` and ``rest``. At a node, these lie over the stroke of the parked trucks.
+    They are the sums over all FSOs, unless they are asked for ``by_operator``.
     """
-    changes = [("", fleet.node, 0.0, fleet.trucks) for fleet in result.scenario.fleets]
-    way = ["origin", "destination", "departure", "reached", "arrival"]
+    moving: Counter[Stroke] = Counter()
+    changes: list[tuple[Stroke, float, int]] = []
+
+    def stand(operator: str, node: str, time: float, trucks: int, kind: str = "parked") -> None:
+        changes.append((_at(node, kind)._replace(operator=operator * by_operator), time, trucks))
+
+    def drive(move: Mapping[Any, Any], way: list[Stretch], kind: str, trucks: int) -> None:
+        stand(move["operator"], move["origin"], move["departure"], -trucks)
+        stand(move["operator"], move["destination"], move["arrival"], trucks)
+        for stroke in _passage(move, way, kind, stops=True, at_gate="queuing"):
+            moving[stroke._replace(operator=move["operator"] * by_operator)] += trucks
+
+    for fleet in result.scenario.fleets:
+        stand(fleet.operator, fleet.node, 0.0, fleet.trucks)
     drives, single = driving(result), stretches(result)
-    drives = drives[~drives["operator"].isin(result.tours["operator"])]
-    moves = drives.groupby(way, as_index=False)[["empty", "loaded"]].sum()
-    for origin, destination, start, reached, end, empty, loaded in moves.to_numpy():
-        changes += [("", origin, start, -empty - loaded), ("", destination, end, empty + loaded)]
-        for kind, trucks in ("empty", empty), ("loaded", loaded):
-            if trucks:
-                yield Stroke(
-                    kind=kind,
-                    origin=origin,
-                    destination=destination,
-                    start=start,
-                    end=reached,
-                    amount=trucks,
-                )
-        if reached < end:
-            yield _at(destination, "queuing", reached, end)._replace(amount=empty + loaded)
-    alike: Counter[Stroke] = Counter()
+    for move in drives[~drives["operator"].isin(result.tours["operator"])].to_dict("records"):
+        for kind in "empty", "loaded":
+            drive(move, [Stretch("drive", move["departure"], move["reached"])], kind, move[kind])
     for index, move in result.truck_moves.loc[list(single)].to_dict("index").items():
-        origin, to, way_there = move["origin"], move["destination"], single[index]
-        changes += [("", origin, move["departure"], -1), ("", to, move["arrival"], 1)]
-        for stretch in way_there:
-            kind = "loaded" if move["containers"] else "empty"
-            alike[
-                _along(
-                    origin, to, kind if stretch.activity == "drive" else stretch.activity, stretch
-                )
-            ] += 1
-        if way_there[-1].end < move["arrival"]:
-            alike[_at(to, "queuing", way_there[-1].end, move["arrival"])] += 1
-    yield from (stroke._replace(amount=trucks) for stroke, trucks in alike.items())
-    yield from _stays("parked", changes, until)
-    stops = result.tours[result.tours["origin"] == result.tours["destination"]]
-    for kind in "break", "rest":
-        own = stops.loc[stops["activity"] == kind, ["origin", "start", "end"]].to_numpy()
-        ends = (("", x, time, n) for x, start, end in own for time, n in ((start, 1), (end, -1)))
-        yield from _stays(kind, ends, until)
+        drive(move, single[index], "loaded" if move["containers"] else "empty", 1)
+    for stop in result.tours.query("origin == destination").to_dict("records"):
+        for time, trucks in (stop["start"], 1), (stop["end"], -1):
+            stand(stop["operator"], stop["origin"], time, trucks, kind=stop["activity"])
+    yield from (stroke._replace(amount=trucks) for stroke, trucks in moving.items() if trucks)
+    yield from standing(changes, until)
 
 
 def container_strokes(result: Run, until: float, follow: Collection[str]) -> Iterator[Stroke]:
@@ -76,63 +73,71 @@ def container_strokes(result: Run, until: float, follow: Collection[str]) -> Ite
     Containers that stay aboard at a terminal keep their mode, and those left behind end there.
     They are those of each request to ``follow``, or if there is none, the sums over all.
     """
-    requests = {r.id: r for r in result.scenario.requests if r.id in follow or not follow}
-    changes = [(id if follow else "", r.origin, r.release, r.volume) for id, r in requests.items()]
-    moves: Counter[Stroke] = Counter()
-    legs = {(s.voyage, s.call): s.id for s in result.scenario.services if s.call}
-    before = {id: legs.get((voyage, call - 1)) for (voyage, call), id in legs.items()}
-    ran, single = timetable(result), stretches(result)
+    moving: Counter[Stroke] = Counter()
+    for s in aboard(result):
+        if s.request in follow or not follow:
+            moving[s._replace(amount=0, request=s.request * bool(follow), operator="")] += s.amount
+    yield from (stroke._replace(amount=volume) for stroke, volume in moving.items())
+    changes = (
+        (_at(stay.node, "waiting")._replace(request=stay.request * bool(follow)), time, change)
+        for stay in stays(result)
+        if stay.request in follow or not follow
+        for time, change in ((stay.start, stay.volume), (stay.end, -stay.volume))
+    )
+    yield from standing(changes, until)
+
+
+def aboard(result: Run) -> Iterator[Stroke]:
+    """Containers on a vehicle, by request and operator: its mode, or ``waiting`` at a gate."""
+    before, ran, single = legs_before(result.scenario), timetable(result), stretches(result)
     trucks = result.truck_moves.loc[list(single)].query("containers > 0")
     ways = {
         tuple(x): single[i] for i, x in zip(trucks.index, trucks[DRIVE].to_numpy(), strict=True)
     }
     for move in carrying(result).to_dict("records"):
-        if (id := move["request"]) not in requests:
-            continue
-        name, volume, mode = id if follow else "", move["volume"], move["mode"]
-        origin, to = move["origin"], move["destination"]
-        start, reached, end = move["departure"], move["reached"], move["arrival"]
-        way = ways.get(tuple(move[column] for column in DRIVE), [Stretch("drive", start, reached)])
-        for stretch in way:
-            moves[_along(origin, to, mode, stretch)._replace(request=name)] += volume
-        reached = way[-1].end
-        if reached < end:
-            moves[_at(to, "waiting", reached, end)._replace(request=name)] += volume
-        for node, time, change in (origin, start, -volume), (to, end, volume):
-            if node != requests[id].destination:
-                changes.append((name, node, time, change))
-        if stayed := move["stayed"]:
-            came = ran[before[move["service"]] or ""].arrival
-            moves[_at(origin, mode, came, start)._replace(request=name)] += stayed
-            changes += [(name, origin, came, -stayed), (name, origin, start, stayed)]
-    for time, id, node, volume in result.unserved[["time", "request", "node", "volume"]].to_numpy():
-        if id in requests:
-            changes.append((id if follow else "", node, time, -volume))
-    yield from (stroke._replace(amount=volume) for stroke, volume in moves.items())
-    yield from _stays("waiting", changes, until)
+        direct = [Stretch("drive", move["departure"], move["reached"])]
+        way = ways.get(tuple(move[column] for column in DRIVE), direct)
+        own = {"request": move["request"], "operator": move["operator"]}
+        for stroke in _passage(move, way, move["mode"], stops=False, at_gate="waiting"):
+            yield stroke._replace(amount=move["volume"], **own)
+        if move["stayed"]:
+            came = ran[before[move["service"]]].arrival
+            stroke = _at(move["origin"], move["mode"], came, move["departure"])
+            yield stroke._replace(amount=move["stayed"], **own)
 
 
-def _at(node: str, kind: str, start: float, end: float) -> Stroke:
-    return Stroke(kind=kind, origin=node, destination=node, start=start, end=end, amount=0)
+def standing(changes: Iterable[tuple[S, float, int]], until: float) -> Iterator[S]:
+    """Sums up changes, each a place, a time and how many come there or leave.
 
-
-def _along(origin: str, destination: str, kind: str, stretch: Stretch) -> Stroke:
-    stroke = _at(origin, kind, stretch.start, stretch.end)
-    return stroke._replace(destination=destination, span=stretch.span)
-
-
-def _stays(
-    kind: str, changes: Iterable[tuple[str, str, float, int]], until: float
-) -> Iterator[Stroke]:
-    places: dict[tuple[str, str], Counter[float]] = defaultdict(Counter)
-    for request, node, time, change in changes:
-        places[request, node][round(time, 6)] += change
-    for (request, node), steps in places.items():
+    The place is a stroke, which is copied for each period in which the number stays the same.
+    """
+    places: dict[S, Counter[float]] = defaultdict(Counter)
+    for place, time, change in changes:
+        if time < math.inf:
+            places[place][round(time, 6)] += change
+    for place, steps in places.items():
         present = 0
         for start, end in pairwise([*sorted(t for t in steps if steps[t]), until]):
             present += steps[start]
             if present > 0 and start < end:
-                yield _at(node, kind, start, end)._replace(amount=present, request=request)
+                yield place._replace(start=start, end=end, amount=present)
+
+
+def _passage(
+    move: Mapping[Any, Any], way: list[Stretch], kind: str, stops: bool, at_gate: str
+) -> Iterator[Stroke]:
+    """The strokes of a move. With ``stops``, a break or rest on the way is a kind of its own."""
+    for activity, start, end, span in way:
+        stroke = _at(
+            move["origin"], activity if stops and activity != "drive" else kind, start, end
+        )
+        yield stroke._replace(destination=move["destination"], span=span)
+    if way[-1].end < move["arrival"]:
+        yield _at(move["destination"], at_gate, way[-1].end, move["arrival"])
+
+
+def _at(node: str, kind: str, start: float = 0.0, end: float = 0.0) -> Stroke:
+    return Stroke(kind=kind, origin=node, destination=node, start=start, end=end, amount=0)
 
 
 def timetable(result: Run) -> dict[str, Service]:
