@@ -105,7 +105,7 @@ def test_what_cannot_be_saved_or_loaded_is_refused(tmp_path):
 def keys_and_warnings(spec):
     keys = {"scenario": market(), "protocols": ["auction"], "replications": 1, "set": {SEAT: spec}}
     design = expand(read_study(None, keys).parts[0], packer := Packer())
-    return design.slots[0].task.key, packer.warnings
+    return design.runs[0].task.key, packer.warnings
 
 
 BY_HAND = """
