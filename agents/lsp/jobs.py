@@ -6,6 +6,7 @@ change in anything but the volume makes a new job.
 
 import random
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import lru_cache
 
@@ -32,11 +33,15 @@ class Jobs:
         self._owners: dict[str, tuple[str, Offer]] = {}  # job: its request and offer
         self._hauled: Counter[str] = Counter()
         self._sent: set[str] = set()  # in this epoch
+        self._blocked: set[str] = set()  # FSOs that were full, and were left with none of its jobs
 
     def begin(self) -> None:
         """A new epoch starts."""
         lsp = self._lsp
         self._sent = set()
+        full = {operator for bundle in lsp.bundles for _, operator in bundle.deferred}
+        held = (*lsp.jobs, *(bundle.carrier for bundle in lsp.bundles if bundle.carrier))
+        self._blocked = full and full - {lsp.operators[id] for id in held}
         for bundle in lsp.bundles:
             bundle.declined = bundle.deferred = frozenset()
             if bundle.carrier and bundle.ready <= lsp.now + EPS:
@@ -98,10 +103,10 @@ class Jobs:
                     continue
                 if (leg.lane, leg.operator) in bundle.deferred and not leg.binding:
                     break  # this leg, and so the rest, waits for the next epoch
-                if bundle.declined and leg.operator in {lsp.operators[id] for id in jobs.values()}:
-                    break  # or the later leg could fill the backlog that the earlier one needs
                 job = self.terms_for(bundle, bundle.route, index)
                 operator = self._award(bundle, leg, job, awarded)
+                if jobs and self._may_crowd_out(bundle, operator, earlier=jobs.values()):
+                    break
                 terms = self._terms(bundle.request, operator, job)
                 if terms not in ids:
                     ids[terms] = self.new_id(operator)
@@ -188,6 +193,14 @@ class Jobs:
     def _note_arrival(self, news: m.Arrived | m.LateArrival, sender: str) -> None:
         for bundle in self._bundles.gather(self._carried(news.job), news.volume):
             bundle.carrier, bundle.overdue, bundle.ready = None, False, news.time
+
+    def _may_crowd_out(self, bundle: Bundle, operator: str, earlier: Iterable[str]) -> bool:
+        """Whether a later truck leg could fill a backlog that a first one needs.
+
+        It would be withdrawn when the first is declined, and both would wait for ever.
+        """
+        has_earlier = operator in {self._lsp.operators[id] for id in earlier}
+        return operator in self._blocked or (has_earlier and bool(bundle.declined))
 
     def _carried(self, job: str) -> list[Bundle]:
         carried = [bundle for bundle in self._lsp.bundles if bundle.carrier == job]
