@@ -416,7 +416,7 @@ class Lsp(Party, ABC):
     def merge(self) -> None:
         """Join the unbooked bundles of a request that are at the same place at the same time.
 
-        Those that FSOs have declined in this epoch stay apart from the others.
+        An FSO may be asked again for the joined bundle, unless it has declined every part.
         """
 
     @abstractmethod

@@ -78,13 +78,14 @@ class Bundles:
         for b in lsp.bundles:
             ready = b.ready if b.carrier or b.node in strict else max(b.ready, lsp.now)
             place = b.request, b.node, ready, b.carrier, b.aboard
-            # Joined with declined containers, those that an FSO has taken on would wait with them.
-            past = b.overdue, _ids(b.travelled), b.declined, b.deferred
-            twin = kept.setdefault(b if b.booked else (place, past), b)
+            twin = kept.setdefault(b if b.booked else (place, b.overdue, _ids(b.travelled)), b)
             if twin is not b:
                 twin.volume += b.volume
                 twin.ready = max(twin.ready, b.ready)
                 twin.route, twin.left = (), False
+                # Or what an FSO has taken on would be withdrawn, and wait with what it declined.
+                twin.declined &= b.declined
+                twin.deferred &= b.deferred
         lsp.bundles = list(kept.values())
 
     def inform_shippers(self) -> None:
