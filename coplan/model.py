@@ -25,6 +25,8 @@ from coplan.runs.collect import collect
 from coplan.scenario import Scenario
 from coplan.world import World
 
+__all__ = ["Simulation"]
+
 _log = logging.getLogger("coplan.run")
 
 
@@ -98,11 +100,18 @@ class Simulation(mesa.Model):  # type: ignore[misc]
     def advance(
         self, parties: str | Iterable[str] | None = None, *, one_epoch: bool = False
     ) -> list[Decision[Any]]:
-        """Run until some of these parties, by default any, must decide. Returns those decisions.
+        """Run until one of some parties must decide.
 
-        Decisions that are open together are independent, and may be answered in any order. One
-        that has no answer yet is returned again. The list is empty when the run has ended or,
-        with ``one_epoch``, when the epoch has.
+        Decisions that are open together are independent, and may be answered in any order. One that
+        has no answer yet is returned again.
+
+        Args:
+            parties: The names of those that you play; by default all. The others decide themselves.
+            one_epoch: Also stop at the end of the epoch.
+
+        Returns:
+            Their open decisions. There are none when the run has ended, or with ``one_epoch`` the
+            epoch.
         """
         players = set(self.engine.hosts if parties is None else _names(parties))
         for name in sorted(players - self.engine.hosts.keys(), key=str):
@@ -119,9 +128,12 @@ class Simulation(mesa.Model):  # type: ignore[misc]
         return []
 
     def answer(self, decision: Decision[Any], answer: Any) -> None:
-        """Answer an open decision, for example with ``decision.suggestion``.
+        """Answer an open decision.
 
-        An answer that does not fit raises InputError, and the decision stays open.
+        Args:
+            decision: One that ``advance`` has returned.
+            answer: Of the type that its problem takes, such as ``decision.suggestion``. One that
+                does not fit raises InputError, and the decision stays open.
         """
         self.engine.door.answer(decision, answer)
 

@@ -22,7 +22,7 @@ from coplan.planning.routes import Offer, leg_id
 from .active import Active
 from .truck_legs import needs_of, route_options
 
-__all__ = ["Enquiring", "Enquiry", "Quote", "Quotes", "Quoting", "TruckLeg"]
+__all__ = ["Enquiring", "Enquiry", "Quote", "QuoteProblem", "Quotes", "Quoting", "TruckLeg"]
 
 # Multiples of the posted price: the highest quote, and the extra on the containers beyond.
 CEILING, SURCHARGE = 4.0, 0.5
@@ -64,12 +64,16 @@ class Quote(Message):
 
 @dataclass(frozen=True)
 class QuoteProblem:
-    """The legs that an FSO quotes in one round. Its answer is a tuple with a price for each."""
+    """An FSO is to quote its prices. Its answer is a tuple with a price for each leg.
+
+    Attributes:
+        legs: Those of one round.
+    """
 
     legs: tuple[PriceProblem, ...]
 
     def check(self, answer: object) -> None:
-        """Raise InputError unless the answer has a price for each leg."""
+        """Raise InputError unless the ``answer`` has a price for each leg."""
         if not isinstance(answer, tuple) or len(answer) != len(self.legs):
             raise InputError(f"give a tuple of {len(self.legs)} prices, not {answer!r:.80}")
         for leg, price in zip(self.legs, answer, strict=True):

@@ -52,13 +52,15 @@ def load_scenario(
     *,
     trucks: bool = True,
 ) -> Scenario:
-    """Read and check a folder, an .xlsx workbook, a bundled name, a Scenario, or pandas frames.
+    """Read and check a scenario. One InputError reports all its faults.
 
-    Frames come in a dict by the names of their tables, with any ``settings`` beside them.
-    ``overrides`` replace settings by dotted key, as in ``{"time.epoch": 2}``. ``requests`` is a
-    CSV file, workbook or frame that replaces the scenario's requests. With ``trucks=False``, every
-    lane counts as served and every request as known from the start, so roads and fleets may be
-    absent. One InputError reports all faults.
+    Args:
+        source: A folder, an .xlsx workbook, a bundled name or a Scenario. Or pandas frames, in a
+            dict by the names of their tables, with any ``settings`` beside them.
+        overrides: Settings that replace its own, by dotted key, as in ``{"time.epoch": 2}``.
+        requests: A CSV file, workbook or frame that replaces its requests.
+        trucks: If False, every lane counts as served and every request as known from the start, as
+            for ``coplan.plan``. Roads and fleets may then be absent.
     """
     origin = _open(source)
     path = Path(requests) if isinstance(requests, str | PathLike) else None

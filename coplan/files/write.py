@@ -31,10 +31,13 @@ def write_scenario(
     overwrite: bool = False,
     explained: bool = False,
 ) -> None:
-    """Write a workbook if ``path`` ends in .xlsx, and otherwise a folder.
+    """Write a scenario so that ``load_scenario`` gives it back.
 
-    An existing file with other content is replaced only with ``overwrite=True``. With
-    ``explained``, the tables have all optional columns, and a README says what each means.
+    Args:
+        scenario: What to write.
+        path: A workbook if it ends in .xlsx, and otherwise a folder.
+        overwrite: Whether to replace an existing file that has other content.
+        explained: Whether to write all optional columns, and a README that says what each means.
     """
     target = Path(path)
     tables = {table: _rows(scenario, table, every_column=explained) for table in TABLES}

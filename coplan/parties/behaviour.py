@@ -19,11 +19,11 @@ class Behaviour(Generic[A]):
         agent: The party.
         protocol: The contract's parameters, with the values that the party has set for itself.
         role: The role in the brackets.
+        names_prices_to: Set it to a role if it names prices to those parties, or to ``Party`` for
+            any. A learner may then take its party's seat.
     """
 
     role: ClassVar[type[Party]]
-    # Set to a role if it names prices to those parties, or to Party for any. A learner may then
-    # take its party's seat.
     names_prices_to: ClassVar[type[Party] | None] = None
 
     def __init_subclass__(cls) -> None:

@@ -77,7 +77,7 @@ class Party:
         terminals: The rules of the terminals, which all parties know.
         clock: Converts between hours and steps.
         now_step: The step of this epoch. It is 0 in the first.
-        seed: A seed for random numbers of its own, so that a run can be repeated.
+        seed: That of the run. Derive random numbers from it, so that a run can be repeated.
     """
 
     role: ClassVar[str]

@@ -53,14 +53,14 @@ class PriceProblem:
     highest: float | None = None
 
     def check(self, answer: object) -> None:
-        """Raise InputError unless the answer is a price."""
+        """Raise InputError unless the ``answer`` is a price."""
         if not (isinstance(answer, int | float) and 0 <= answer < math.inf):
             raise InputError(f"give a price of 0 or more, not {answer!r:.80}")
 
     def prices(self, answer: float) -> list[tuple["PriceProblem", float]]:
-        """Each price in an answer, with what it is for."""
+        """Each price in an ``answer``, with what it is for."""
         return [(self, answer)]
 
     def with_prices(self, answer: float, prices: list[float]) -> float:
-        """The answer with other prices, one for each that ``prices`` gives."""
+        """The ``answer`` with other ``prices``, one for each that the method ``prices`` gives."""
         return prices[0]

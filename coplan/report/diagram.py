@@ -144,9 +144,13 @@ def _followed(scenario: Scenario, requests: Sequence[str] | None) -> dict[str, s
 def time_space(
     result: Run, frame: Frame | None = None, *, legend: bool = True, words: Words | None = None
 ) -> Figure:
-    """The diagram of one run. Runs drawn in the same ``frame`` can be laid side by side.
+    """The time-space diagram of a run: where its trucks and containers were, and when.
 
-    ``words`` spells the times and names on the axes.
+    Args:
+        result: The run.
+        frame: From ``common_frame``. Runs that are drawn in the same one can be laid side by side.
+        legend: Whether to draw the legend.
+        words: Spells the times and names on the axes. It is internal.
     """
     words = words or Words(result.scenario)
     frame = frame or common_frame([result])
