@@ -13,9 +13,31 @@ project = "coplan"
 copyright = "The coplan contributors"
 version = release = coplan.__version__
 
-extensions = ["myst_nb", "sphinx-mathjax-offline", "contents"]
+extensions = [
+    "myst_nb",
+    "sphinx.ext.autodoc",
+    "sphinx.ext.napoleon",
+    "sphinx-mathjax-offline",
+    "contents",
+    "reference",
+]
 exclude_patterns = ["**/.ipynb_checkpoints"]
+
+# Each type of coplan's in a stable signature must have an entry. Those of other packages cannot be
+# looked up offline.
 nitpicky = True
+nitpick_ignore_regex = [
+    ("py:.*", r"(?!coplan\.).*"),
+    ("py:.*", r".*\.[A-Z]"),  # type variables
+    # Internal types that are only passed on, or whose stable subclass is what users hold:
+    ("py:class", r".*\.(DemandView|TimetableView|TruckSupply|truck_legs\.Option|Frame|Words|Run)"),
+    ("py:class", r".*\.Seats?Env"),
+]
+
+napoleon_numpy_docstring = False
+python_use_unqualified_type_names = True
+python_maximum_signature_line_length = 88
+toc_object_entries_show_parents = "hide"
 
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 4

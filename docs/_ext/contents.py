@@ -1,21 +1,22 @@
-"""Builds the site's navigation from the links of index.md, so that pages are listed only once."""
+"""Builds the site's navigation from the tables of contents, so that pages are listed only once."""
 
 import re
 
 from pygments.lexers import TextLexer
 from sphinx.application import Sphinx
 
-LINK = re.compile(r"^\| \[([^]]+)\]\(([\w/-]+)\.(?:md|ipynb)\)", re.MULTILINE)
+LISTS = "index", "api"
+ROW = re.compile(r"^\| \[([^]]+)\]\(([\w/-]+)\.(?:md|ipynb)\) \|", re.MULTILINE)
 
 
 def add_navigation(app: Sphinx, page: str, source: list[str]) -> None:
-    """Each heading becomes a group, with the pages whose links begin the rows of its table."""
-    if page != app.config.root_doc:
+    """Each table whose rows begin with a link becomes a group, under the heading above it."""
+    if page not in LISTS:
         return
-    for section in source[0].split("\n## ")[1:]:
-        caption = section.partition("\n")[0]
-        if entries := "".join(f"{title} <{path}>\n" for title, path in LINK.findall(section)):
-            source[0] += f"\n```{{toctree}}\n:hidden:\n:caption: {caption}\n\n{entries}```\n"
+    for place, section in enumerate(source[0].split("\n## ")):
+        caption = f":caption: {section.splitlines()[0]}\n" if place else ""
+        if entries := "".join(f"{title} <{path}>\n" for title, path in ROW.findall(section)):
+            source[0] += f"\n```{{toctree}}\n:hidden:\n{caption}\n{entries}```\n"
 
 
 def setup(app: Sphinx) -> None:

@@ -199,7 +199,7 @@ def test_a_planner_file_is_found_beside_the_scenario_and_not_needed_for_an_audit
 
 
 def test_the_manual_gives_every_key_with_its_default():
-    manual = (Path(__file__).parents[2] / "docs" / "scenarios.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[2] / "docs" / "settings.md").read_text(encoding="utf-8")
     defaults = dict(re.findall(r"(?m)^\| `([\w.]+)` \| `?([^|`]*)`? \|", manual))
     defaults |= {f"{role}.strategy": defaults["ROLE.strategy"] for role in ROLE_TABLES}
     keys = [".".join(key) for key in known_keys() if "NAME" not in key]

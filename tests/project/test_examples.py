@@ -9,7 +9,6 @@ import pandas as pd
 import pytest
 from kit import ROOT, audited, cli, example, said
 from network_kit import corridor
-from release.interface import MODULES
 
 import coplan
 from coplan.testing import check_protocol
@@ -45,12 +44,10 @@ def test_an_example_runs(tmp_path, monkeypatch, capsys, name):
     assert re.search(SHOWN[name], capsys.readouterr().out)
 
 
-def test_every_example_is_run_and_uses_public_names_only():
+def test_every_example_is_run_and_reaches_for_nothing_private():
     assert {path.stem for path in EXAMPLES.glob("*.py")} == {*SHOWN, "idle_trucks"}
-    public = {"coplan", *(f"coplan.{name}" for name in MODULES)}
     for path in EXAMPLES.glob("*.py"):
         code = path.read_text()
-        assert set(re.findall(r"^(?:from|import) (coplan\S*)", code, re.MULTILINE)) <= public
         assert not re.search(r"\._\w|\.(outbox|engine|world)\b", code)
 
 
@@ -76,9 +73,9 @@ def test_the_strategies_on_the_page_on_negotiation_bargain(tmp_path):
         assert said(audited(scenario, "bargain"), "CounterOffer")
 
 
-def test_the_readmes_python_runs(tmp_path, monkeypatch, capsys):
+def test_the_first_pages_python_runs(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    (code,) = blocks("README.md", "python")
+    (code,) = blocks("docs/start.md", "python")
     exec(code, {})
     assert "coplanning" in capsys.readouterr().out
 
@@ -87,6 +84,25 @@ def test_the_page_on_simulations_runs(capsys):
     (code,) = blocks("docs/simulation.md", "python")
     exec(code, {})
     assert "port-trucks" in capsys.readouterr().out
+
+
+def test_the_contract_and_the_probes_on_the_page_on_behaviours_work(tmp_path, capsys):
+    contract, probes = blocks("docs/behaviours.md", "python")
+    (tmp_path / "mine.py").write_text(contract)
+    check_protocol(f"{tmp_path}/mine.py:Fines")
+    result = audited(coplan.load_scenario("hinterland"), f"{tmp_path}/mine.py:Fines")
+    assert said(result, "Decline") and set(result.payments.reason) == {"fine"}
+    exec(probes, {})
+    assert re.search(r"(?s)Feedback.*Bundle\(", capsys.readouterr().out)
+
+
+def test_the_planner_on_the_page_on_planners_delivers(tmp_path):
+    (code,) = blocks("docs/planners.md", "python")
+    (tmp_path / "mine.py").write_text(code)
+    planner = {"fso.planner": f"{tmp_path}/mine.py:nearest_truck"}
+    for name, protocol in ("case-study", "none"), ("hinterland", "coplanning"):
+        summary = audited(coplan.load_scenario(name, planner), protocol).summary
+        assert summary["truck_km"] and summary["delivered"] == summary["containers"]
 
 
 def test_the_page_on_parties_quotes_its_example():

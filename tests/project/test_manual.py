@@ -1,9 +1,9 @@
 """The pages hang together in the repository, as `make docs` checks that they do in the site."""
 
 import re
+from pathlib import Path
 
-from kit import ROOT
-
+ROOT = Path(__file__).parents[2]  # and not from kit, so that the pre-commit hook imports no solver
 DOCS = ROOT / "docs"
 PAGES = sorted(p for p in DOCS.rglob("*.md") if ".ipynb_checkpoints" not in p.parts)
 
@@ -34,5 +34,21 @@ def test_every_link_leads_to_a_file_and_a_heading():
 
 
 def test_the_contents_list_every_page_and_notebook():
-    listed = {target for target, _ in links(DOCS / "index.md")} | {DOCS / "index.md"}
+    lists = {DOCS / "index.md", DOCS / "api.md"}
+    listed = lists | {target for page in lists for target, _ in links(page)}
     assert {*PAGES, *DOCS.glob("notebooks/*.ipynb")} - listed == set()
+
+
+def test_each_equation_that_a_page_cites_is_stated_there():
+    unstated = [
+        f"{page.name}: ({name})"
+        for page in [ROOT / "README.md", *PAGES]
+        for name in re.findall(r"(?<!\S)\(([A-Z]?\d\d?)\)", prose(page))
+        if rf"\tag{{{name}}}" not in prose(page)
+    ]
+    assert unstated == []
+
+
+def test_the_readme_names_a_test_command_that_ci_runs():
+    (command,) = re.findall(r"(?m)^make test\b", (ROOT / "README.md").read_text(encoding="utf-8"))
+    assert {command, "make docs"} <= set((ROOT / ".ci" / "run").read_text().splitlines())

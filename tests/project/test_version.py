@@ -10,7 +10,8 @@ import coplan
 VERSION = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["version"]
 
 
-def test_the_citation_has_the_projects_version():
+def test_the_citation_and_the_changelog_have_the_projects_version():
+    assert re.findall(r"(?m)^## (.*)", (ROOT / "CHANGELOG.md").read_text("utf-8"))[0] == VERSION
     assert re.findall(r"(?m)^version: (.*)", (ROOT / "CITATION.cff").read_text()) == [VERSION]
 
 

@@ -1,28 +1,13 @@
 """The public interface of the installed coplan, as data.
 
-At a release, `python tests/release/interface.py COMMIT` writes it to COMMIT-interface.json.
+At a release, `python tests/release/interface.py VERSION` writes it to VERSION-interface.json.
 """
 
 import dataclasses
-import importlib
 import inspect
 import json
-import pkgutil
 import sys
 from pathlib import Path
-
-import coplan
-
-PLANNING = ["routes", "trucks", "choices", "candidates"]
-MODULES = ["messages", "scenario", "bundle", "testing", "errors", "settings", "protocols"]
-MODULES += ["protocols.negotiation", "protocols.tactics"]
-MODULES += [f"planning.{name}" for name in PLANNING]
-NAMES = [
-    *("scenario:LSP", "scenario:OUTSIDE", "planning.routes:Leg"),
-    *("model:Simulation", "protocol:make_protocol", "audit:audit_run", "bound:lower_bound"),
-    *(f"files:{name}" for name in ("load_scenario", "scenario_warnings", "write_scenario")),
-    *("report.diagram:common_frame", "report.diagram:time_space", "report.market:market"),
-]
 
 
 def parameters(thing):
@@ -45,28 +30,19 @@ def members(kind):
     return sorted(name for name in names if not name.startswith(("_", "model_")))
 
 
-def public_names():
-    yield from (f"coplan:{name}" for name in coplan.__all__)
-    yield from (f"coplan.{name}" for name in NAMES)
-    contracts = pkgutil.iter_modules(importlib.import_module("coplan.protocols").__path__)
-    for home in [*MODULES, *(f"protocols.{module.name}" for module in contracts)]:
-        module = importlib.import_module(f"coplan.{home}")
-        for name, value in vars(module).items():
-            defined = callable(value) and value.__module__ == module.__name__
-            if not name.startswith("_") and (defined or name in getattr(module, "__all__", ())):
-                yield f"{module.__name__}:{name}"
-
-
-def describe(name):
-    thing = pkgutil.resolve_name(name)
-    inside = members(thing) if inspect.isclass(thing) else []
+def describe(entry):
+    """The arguments of an entry of the API reference, and those of its members."""
+    thing = entry.value
     return {
-        "parameters": parameters(thing),
-        "members": {member: parameters(getattr(thing, member, None)) for member in inside},
+        "parameters": parameters(thing) if is_built_by_users(thing) else None,
+        "members": {name: parameters(getattr(thing, name, None)) for name in entry.members},
     }
 
 
 if __name__ == "__main__":
-    lines = [f"{json.dumps(name)}: {json.dumps(describe(name))}" for name in public_names()]
+    sys.path.insert(0, str(Path(__file__).parents[2] / "docs" / "_ext"))
+    from stable import entries, is_built_by_users
+
+    lines = [f'"{x.module}:{x.name}": {json.dumps(describe(x))}' for x in entries()]
     target = Path(__file__).with_name(f"{sys.argv[1]}-interface.json")
     target.write_text("{\n" + ",\n".join(lines) + "\n}\n")

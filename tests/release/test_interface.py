@@ -7,6 +7,7 @@ from pathlib import Path
 
 from kit import example
 from release.interface import members, parameters
+from stable import attributes
 
 import coplan
 from coplan.model import Simulation
@@ -16,7 +17,9 @@ from coplan.testing import check_protocol
 from coplan.world.records import TABLES
 
 HERE = Path(__file__).parent
-RELEASED = json.loads((HERE / "a344cda-interface.json").read_text())
+RELEASED = [
+    item for x in HERE.glob("*-interface.json") for item in json.loads(x.read_text()).items()
+]
 
 
 def breaks(old, new):
@@ -55,10 +58,10 @@ def test_the_comparison_finds_each_kind_of_break():
 
 def test_every_released_name_takes_the_same_calls():
     found = []
-    for name, released in RELEASED.items():
+    for name, released in RELEASED:
         thing = pkgutil.resolve_name(name)
         found += [f"{name}: {why}" for why in breaks(released["parameters"], parameters(thing))]
-        there = members(thing) if inspect.isclass(thing) else []
+        there = [*members(thing), *attributes(thing)] if inspect.isclass(thing) else []
         for member, old in released["members"].items():
             new = parameters(getattr(thing, member, None))
             whys = breaks(old, new) if member in there else ["it is gone"]
