@@ -93,7 +93,7 @@ def test_the_contract_and_the_probes_on_the_page_on_behaviours_work(tmp_path, ca
     result = audited(coplan.load_scenario("hinterland"), f"{tmp_path}/mine.py:Fines")
     assert said(result, "Decline") and set(result.payments.reason) == {"fine"}
     exec(probes, {})
-    assert re.search(r"(?s)Feedback.*Bundle\(", capsys.readouterr().out)
+    assert re.search(r"(?s)'late': 10.*Bundle\(", capsys.readouterr().out)
 
 
 def test_the_planner_on_the_page_on_planners_delivers(tmp_path):
