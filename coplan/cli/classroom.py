@@ -2,12 +2,15 @@
 
 import importlib.util
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from coplan.cli import options as o
 from coplan.errors import InputError
+
+if TYPE_CHECKING:
+    from coplan.scenario import Scenario
 
 _NEEDS = ("fastapi", "ifaddr", "segno", "uvicorn")
 
@@ -24,6 +27,10 @@ def command(
             "--protocol", metavar="P", help="One more for the teacher to choose from. Repeatable."
         ),
     ] = None,
+    lesson: Annotated[
+        str | None,
+        typer.Option(metavar="FILE", help="The rounds to play: a TOML file or a bundled name."),
+    ] = None,
     out: o.Out = None,
     seed: o.Seed = None,
     rounds: o.Rounds = None,
@@ -36,9 +43,29 @@ def command(
             f"the classroom needs {', '.join(missing)}. In coplan's source folder, run: "
             'pip install ".[classroom]"'
         )
+    from coplan.classroom.lesson import read_lesson
+    from coplan.classroom.server.old_folders import earlier_scenario
     from coplan.classroom.server.serve import serve
     from coplan.comparison import file_name
 
-    scenario = o.open_scenario(source, assignments, requests=requests, seed=seed, rounds=rounds)
-    out = out or Path("results", file_name(f"{scenario.name}-classroom"))
-    serve(scenario, out, host=host, port=port, extra=protocols or (), say=o.stdout.print)
+    def load(name: str, warn: bool = False) -> "Scenario":
+        return o.open_scenario(name, assignments, requests, seed, rounds, warn=warn)
+
+    def folder_for(scenario: "Scenario") -> Path:
+        return out or Path("results", file_name(f"{scenario.name}-classroom"))
+
+    if scenario := earlier_scenario(source, load, folder_for):
+        o.stderr.print(
+            f"Note: {source} has changed since {folder_for(scenario)} was made. This class goes on "
+            "with the scenario that is stored there. For today's, give another --out."
+        )
+    scenario = scenario or load(source, warn=True)
+    serve(
+        scenario,
+        folder_for(scenario),
+        host=host,
+        port=port,
+        extra=protocols or (),
+        say=o.stdout.print,
+        lesson=None if lesson is None else read_lesson(lesson, scenario),
+    )

@@ -248,8 +248,8 @@ def test_a_folder_is_refused_if_busy_of_another_scenario_or_of_a_newer_format(tm
         Store(tmp_path, replace(TEACHING, requests=TEACHING.requests[:1]))
     Store(tmp_path, coplan.load_scenario(tmp_path / "scenario")).close()
     with closing(sqlite3.connect(tmp_path / "classroom.sqlite")) as database:
-        database.execute("PRAGMA user_version = 3")
-    with pytest.raises(InputError, match="has format 3"):
+        database.execute("PRAGMA user_version = 4")
+    with pytest.raises(InputError, match="has format 4"):
         Store(tmp_path, TEACHING)
 
 

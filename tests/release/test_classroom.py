@@ -49,7 +49,7 @@ def test_the_migration_loses_nothing(folder):
     assert rows(folder, "PRAGMA user_version") == [(1,)]
     for _ in range(2):
         Store(folder, TEACHING).close()
-    assert rows(folder, "PRAGMA user_version") == [(2,)]
+    assert rows(folder, "PRAGMA user_version") == [(3,)]
     before["decisions"] = [(*row, 0) for row in before["decisions"]]
     assert {table: rows(folder, f"SELECT * FROM {table}") for table in TABLES} == before
 
@@ -57,7 +57,7 @@ def test_the_migration_loses_nothing(folder):
 def test_it_starts_with_the_same_links_and_seats_and_its_games_are_finished(folder):
     settings = {name: json.loads(value) for name, value in rows(folder, "SELECT * FROM settings")}
     seats = rows(folder, "SELECT group_id, party, token, student FROM seats")
-    with Server(folder) as server:
+    with Server(folder, "teaching") as server:  # the same command, whatever that is today
         signed = hmac.digest(settings["secret"].encode(), b'["teacher"]', "sha256")
         assert (server.token, server.code) == (signed[:16].hex(), settings["code"])
         for group, party, token, student in seats:

@@ -3,46 +3,37 @@
 import asyncio
 import json
 import time
-from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import AsyncIterator, Collection, Mapping
+from contextlib import asynccontextmanager
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
 from coplan.classroom.forms.fields import Refused, Values
 from coplan.classroom.forms.question import DecisionRecord, Question
 from coplan.classroom.game import referee
 from coplan.classroom.game.referee import History, Position
+from coplan.classroom.server.chat import Chat
 from coplan.classroom.server.seats import Seat, people
+from coplan.classroom.server.setups import Scenarios, Setup
 from coplan.classroom.server.store import Store, StoredGame
+from coplan.classroom.server.waiting import OpenQuestion
 from coplan.classroom.server.workers import Worker
-from coplan.scenario import Scenario
+from coplan.scenario import Event
 
 READY, RUNNING, PAUSED, FINISHED = "ready", "running", "paused", "finished"
 FINISHING = "finishing"  # the planners play the rest
 DROPPED = "dropped"  # replaced by another game before its end
 
 
-@dataclass
-class OpenQuestion:
-    """A question that waits for an answer, with the id under which pages know it."""
+class Scorer(Protocol):
+    """Hears of a game's end."""
 
-    id: str
-    question: Question[Any, Any]
-    since: float = field(default_factory=time.monotonic)
-    timer: asyncio.TimerHandle | None = None
+    async def ending(self, match: "Match") -> None:
+        """Its run folder is written, and the pages are about to hear of it."""
 
-    @property
-    def seconds_left(self) -> float | None:
-        """The time until the planner decides, if there is a limit."""
-        if self.timer is None:
-            return None
-        return round(max(0.0, self.timer.when() - asyncio.get_running_loop().time()), 1)
-
-    def stop_timer(self) -> None:
-        """Lift the time limit."""
-        if self.timer:
-            self.timer.cancel()
-            self.timer = None
+    def ended(self) -> None:
+        """It is stored as finished."""
 
 
 class Match:
@@ -55,36 +46,57 @@ class Match:
     def __init__(
         self,
         game: StoredGame,
+        setup: Setup,
         *,
         store: Store,
-        scenario: Scenario,
+        scenarios: Scenarios,
         seats: Mapping[str, Seat],
         name: str,
         worker: Worker,
-        on_finish: Callable[[str], None],
+        scorer: Scorer,
     ) -> None:
-        self._store, self._scenario, self._seats = store, scenario, seats
-        self._worker, self._on_finish = worker, on_finish
+        self._store, self._scenarios, self._seats = store, scenarios, seats
+        self.worker, self._scorer = worker, scorer
+        self.setup, self.scenario = setup, scenarios.of(setup)
         self.id, self.protocol, self.state = game.id, game.protocol, game.state
-        self._folder = store.folder / "runs" / name.lower().replace(" ", "-")
+        self.folder = store.folder / "runs" / name.lower().replace(" ", "-")
         self.position = Position(**json.loads(game.ending)) if game.ending else Position()
         self.open: dict[str, OpenQuestion] = {}
         self.error = ""  # why the game cannot go on
         self.dead_end: DecisionRecord | None = None  # the choice that was just taken back
         self._load_decisions()
-        self._recording = [] if self._over else store.recording(self.id)
+        self._recording = [] if self.over else store.recording(self.id)
+        self.chat = Chat(self.id, setup.treatment.chat, store, self.scenario, seats)
+        query = "SELECT party, participant FROM sittings WHERE game_id = ? ORDER BY id"
+        self.sittings: list[tuple[str, str]] = store.rows(query, self.id)  # all who have sat in it
         self._task: asyncio.Task[None] | None = None
+        self._still = False
         self._stale = True  # the worker has yet to hear of the latest decisions
 
     @property
     def run(self) -> Path | None:
         """The run folder of a finished game."""
-        return self._folder if self.state == FINISHED else None
+        return self.folder if self.state == FINISHED else None
+
+    @property
+    def over(self) -> bool:
+        """Whether it is finished or dropped."""
+        return self.state in (FINISHED, DROPPED)
+
+    @property
+    def under_way(self) -> bool:
+        """Whether it has been started, and has neither ended nor stopped on an error."""
+        return self.state in (RUNNING, PAUSED, FINISHING) and not self.error
 
     @property
     def played(self) -> bool:
-        """Whether it has any decision, be it one that no longer counts."""
-        return bool(self.decisions or self._undone)
+        """Whether it has any chat or decision, be it one that no longer counts."""
+        return bool(self.decisions or self._undone or self.chat.lines)
+
+    @property
+    def suggests(self) -> bool:
+        """Whether the students see their planners' suggestions."""
+        return bool(self._store.settings["suggestions"]) and self.setup.treatment.suggestions
 
     def question_for(self, party: str, id: str) -> Question[Any, Any]:
         """The question with this id, if this party's student may answer it now."""
@@ -100,11 +112,13 @@ class Match:
         """Store a student's answer. Sending the same one again does no more."""
         earlier = self._store.answer_to(self.id, id)
         if earlier and earlier.party == party:
+            if earlier.by == "draft":
+                raise Refused("Too late: time ran out, and your draft was used.")
             if earlier.by != "student":
                 raise Refused("Too late: the planner has decided this one for you.")
             return
         self.question_for(party, id)
-        if values is None and not self._store.settings["suggestions"]:
+        if values is None and not self.suggests:
             raise Refused("The teacher has hidden the suggestions. Make your own choice.")
         self.decide(id, values, "student")
 
@@ -114,11 +128,13 @@ class Match:
         if asked is None:
             return
         party = asked.question.party
+        student = self._seats[party].present
         decision = replace(
             asked.question.decide(values, by),
-            student=self._seats[party].student,
+            student=student.name if student else "",
+            participant=student.id if student else "",
             seconds=round(time.monotonic() - asked.since, 1),
-            suggestion_shown=self._store.settings["suggestions"],
+            suggestion_shown=self.suggests,
         )
         self._store.add(self.id, [decision], question=id)
         self.decisions.append(decision)
@@ -130,7 +146,7 @@ class Match:
 
     def set_state(self, state: str) -> None:
         """Start, pause, finish or drop a game that is not over."""
-        if not self._over and self.state != state:
+        if not self.over and self.state != state:
             self._store.write("UPDATE games SET state = ? WHERE id = ?", state, self.id)
             self.state = state
             for asked in self.open.values():
@@ -140,28 +156,45 @@ class Match:
     def wake(self, restart_timer: bool = False) -> None:
         """Something has changed: go on if possible, and see to the timers."""
         halts_for = self._halts_for()
-        if self._over or self.error:
+        if self.under_way:
+            self._note_sittings()
+        if self.over or self.error:
             self._keep_open(())
-        elif self._task is None and (self._stale or self.open.keys() - halts_for):
+        elif not (self._task or self._still) and (self._stale or self.open.keys() - halts_for):
             self._keep_open(halts_for)  # the planners are about to answer the others
-            history = History(self._scenario, self.protocol, [*self.decisions], [*self._recording])
-            self._stale, self._task = False, asyncio.create_task(self._advance(history, halts_for))
-        seconds = self._store.settings["timer"] if self.state == RUNNING else 0
-        for asked in self.open.values():
+            advance = self._advance(self._history(), halts_for)
+            self._stale, self._task = False, asyncio.create_task(advance)
+        for party, asked in self.open.items():
+            timed = self.state == RUNNING and self._seats[party].token
+            seconds = self._store.settings["timer"] if timed else 0
             if restart_timer or not seconds:
                 asked.stop_timer()
-            if seconds and not asked.timer:
-                asked.timer = asyncio.get_running_loop().call_later(seconds, self._time_out, asked)
+            if seconds:
+                asked.start_timer(seconds, self._time_out)
+
+    @asynccontextmanager
+    async def standing_still(self) -> AsyncIterator[History]:
+        """Within this the game's clock stands, though open questions can be answered."""
+        self._still = True
+        try:
+            if self._task:
+                await asyncio.wait([self._task])
+            yield self._history()
+        finally:
+            self._still = False
+            self.wake()
+
+    def add_event(self, event: Event) -> None:
+        """Store a surprise. The game must stand still, and its worker must have forgotten it."""
+        setup = self.setup.but(surprises=(*self.setup.surprises, event))
+        self._store.write("REPLACE INTO setups VALUES (?, ?)", self.id, setup.model_dump_json())
+        self.setup, self.scenario = setup, self._scenarios.of(setup)
 
     def close(self) -> None:
         """Stop the timers, and no longer wait for the worker."""
         self._keep_open(())
         if self._task:
             self._task.cancel()
-
-    @property
-    def _over(self) -> bool:
-        return self.state in (FINISHED, DROPPED)
 
     def _load_decisions(self) -> None:
         stored = self._store.decisions(self.id)
@@ -172,7 +205,18 @@ class Match:
         self._undone = len(stored) - len(self.decisions)
 
     def _time_out(self, asked: OpenQuestion) -> None:
-        self.decide(asked.id, None, "timer")
+        draft = asked.draft_of(self._seats[asked.question.party].present)
+        self.decide(asked.id, draft, "timer" if draft is None else "draft")
+
+    def _history(self) -> History:
+        return History(self.scenario, self.protocol, [*self.decisions], [*self._recording])
+
+    def _note_sittings(self) -> None:
+        for party, seat in self._seats.items():
+            if seat.present and (sitting := (party, seat.present.id)) not in self.sittings:
+                statement = "INSERT INTO sittings (game_id, party, participant) VALUES (?, ?, ?)"
+                self._store.write(statement, self.id, *sitting)
+                self.sittings.append(sitting)
 
     def _keep_open(self, parties: Collection[str]) -> None:
         for party in self.open.keys() - parties:
@@ -185,10 +229,12 @@ class Match:
 
     async def _advance(self, history: History, halts_for: Collection[str]) -> None:
         try:
-            call = self.id, history, halts_for, self._folder
-            position = await self._worker.run(referee.advance, *call)
+            call = self.id, history, halts_for, self.folder
+            position = await self.worker.run(referee.advance, *call)
             if self.state != DROPPED:
                 self._arrive(position, {d.party for d in self.decisions[len(history.decisions) :]})
+                if not (position.questions or position.error or position.keep is not None):
+                    await self._finish(position)
         except Exception as error:  # one game's fault must not touch the others
             self.error = str(error) or repr(error)
         self._task = None
@@ -211,9 +257,7 @@ class Match:
             if party not in answered and party not in self.open:
                 made = sum(decision.party == party for decision in self.decisions)
                 id = self._store.sign("question", self.id, [party, made, self._undone])
-                self.open[party] = OpenQuestion(id, question)
-        if not position.questions:
-            self._finish(position)
+                self.open[party] = OpenQuestion(id, question, self._store)
 
     def _go_back(self, keep: int, dead_end: bool) -> None:
         self._store.undo(self.id, keep, "taken_back" if dead_end else "set_aside")
@@ -222,10 +266,13 @@ class Match:
         self._keep_open(())
         self._stale = True
 
-    def _finish(self, position: Position) -> None:
+    async def _finish(self, position: Position) -> None:
+        await self._scorer.ending(self)
+        if self.state == DROPPED:
+            return
         kept = "views", "time", "delivered", "cost", "unserved"
         ending = {key: getattr(position, key) for key in kept}
         statement = "UPDATE games SET state = ?, ending = ? WHERE id = ?"
         self._store.write(statement, FINISHED, json.dumps(ending), self.id)
         self.state, self._recording = FINISHED, []
-        self._on_finish(self.protocol)
+        self._scorer.ended()

@@ -1,7 +1,6 @@
 """Starts the server, and says how to reach it."""
 
 import contextlib
-import inspect
 import ipaddress
 import socket
 from collections.abc import Callable, Iterable
@@ -11,14 +10,25 @@ import ifaddr
 import uvicorn
 
 from coplan.api import PAPER
+from coplan.classroom.lesson import Lesson
+from coplan.classroom.server import rounds
+from coplan.classroom.server.descriptions import describe_protocols
 from coplan.classroom.server.room import Room
 from coplan.classroom.server.store import Store
 from coplan.classroom.server.web import create_app
 from coplan.errors import InputError
-from coplan.protocol import make_protocol
 from coplan.scenario import Scenario
 
-PROTOCOLS = (*PAPER, "auction", "flexible-due", "hold-departure")
+PROTOCOLS = (
+    *PAPER,
+    "auction",
+    "bargain",
+    "bargain,max_offers=4",
+    "capped-quotes",
+    "exchange",
+    "flexible-due",
+    "hold-departure",
+)
 
 
 def serve(
@@ -29,8 +39,12 @@ def serve(
     port: int,
     extra: Iterable[str],
     say: Callable[[str], object],
+    lesson: Lesson | None = None,
 ) -> None:
-    """Run until Ctrl-C. ``extra`` names more protocols for the teacher to choose from."""
+    """Run until Ctrl-C. ``extra`` names more protocols for the teacher to choose from.
+
+    Without a ``lesson``, the class goes on with the one that its folder holds, if any.
+    """
     protocols = describe_protocols(scenario, [*PROTOCOLS, *extra])
     with _listen(host, port) as listener, contextlib.closing(Store(folder, scenario)) as store:
         bound, port = listener.getsockname()[:2]
@@ -38,6 +52,12 @@ def serve(
         anywhere = ipaddress.ip_address(bound).is_unspecified
         own = _url(("::1" if ":" in bound else "127.0.0.1") if anywhere else bound, port)
         room = Room(store, scenario, protocols)
+        if lesson:
+            rounds.follow(room, lesson)
+        if lesson := rounds.lesson_of(room):
+            for protocol in lesson.protocols:
+                with contextlib.suppress(InputError):  # its round is refused when it comes
+                    protocols |= describe_protocols(scenario, [protocol])
         say(f"Teacher's link (keep it private): {own}/teacher#{room.teacher_token}")
         say(f"Students go to {' or '.join(addresses) or own}")
         say(f"Join code: {store.settings['code']}")
@@ -59,12 +79,6 @@ def serve(
         )
         with contextlib.suppress(KeyboardInterrupt):
             uvicorn.Server(config).run([listener])
-
-
-def describe_protocols(scenario: Scenario, specs: Iterable[str]) -> dict[str, str]:
-    """The first line of each protocol's description. One that cannot be built is refused."""
-    kinds = {spec: type(make_protocol(spec, scenario.settings.protocol)) for spec in specs}
-    return {k: inspect.cleandoc(kind.__doc__ or "").partition("\n")[0] for k, kind in kinds.items()}
 
 
 def room_addresses(bound: str) -> list[str]:

@@ -4,7 +4,8 @@ import hmac
 import json
 import secrets
 import sqlite3
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
@@ -15,7 +16,7 @@ from coplan.files import load_scenario, write_scenario
 from coplan.output import claim_folder
 from coplan.scenario import Scenario
 
-FORMAT = 2
+FORMAT = 3
 CODE_LETTERS = "ABCDEFGHJKMNPQRSTUVWXYZ23456789"  # none that is easily taken for another
 
 _TABLES = """
@@ -52,6 +53,37 @@ CREATE INDEX recordings_of_game ON recordings (game_id);
 PRAGMA user_version = 2;
 COMMIT;
 """,
+    2: """
+BEGIN;
+CREATE TABLE participants (
+    id TEXT PRIMARY KEY, name TEXT NOT NULL, typed TEXT NOT NULL, muted INTEGER NOT NULL DEFAULT 0,
+    group_id INTEGER, party TEXT
+);
+CREATE TABLE sittings (
+    id INTEGER PRIMARY KEY, game_id INTEGER NOT NULL, party TEXT NOT NULL, participant TEXT NOT NULL
+);
+CREATE TABLE setups (game_id INTEGER PRIMARY KEY, setup TEXT NOT NULL);
+CREATE TABLE orders (id INTEGER PRIMARY KEY, requests TEXT NOT NULL);
+CREATE TABLE outcomes (game_id INTEGER PRIMARY KEY, outcome TEXT NOT NULL);
+CREATE TABLE drafts (question TEXT PRIMARY KEY, participant TEXT NOT NULL, draft TEXT NOT NULL);
+CREATE TABLE chat (
+    id INTEGER PRIMARY KEY, game_id INTEGER NOT NULL, key TEXT NOT NULL, line TEXT NOT NULL
+);
+CREATE INDEX chat_of_game ON chat (game_id);
+PRAGMA user_version = 3;
+COMMIT;
+""",
+}
+
+
+_DEFAULTS = {
+    "timer": 0,
+    "suggestions": True,
+    "seating": "free",
+    "seats": None,  # those that automatic seating fills; None for all
+    "projector": "automatic",
+    "lesson": None,
+    "round": None,
 }
 
 
@@ -69,6 +101,7 @@ class Store:
 
     def __init__(self, folder: Path, scenario: Scenario) -> None:
         self.folder = claim_folder(folder, "classroom").resolve()
+        self._in_transaction = False
         self._db = sqlite3.connect(
             self.folder / "classroom.sqlite", timeout=0, check_same_thread=False
         )
@@ -106,9 +139,9 @@ class Store:
         for earlier in range(found or 1, FORMAT):
             db.executescript(_MIGRATIONS[earlier])
         code = "".join(secrets.choice(CODE_LETTERS) for _ in range(6))
-        fresh = {"secret": secrets.token_hex(32), "code": code, "timer": 0, "suggestions": True}
+        fresh = {"secret": secrets.token_hex(32), "code": code, "seed": secrets.randbelow(10**9)}
         stored = self.rows("SELECT name, value FROM settings")
-        self.settings: dict[str, Any] = {name: json.loads(value) for name, value in stored}
+        self.settings: dict[str, Any] = _DEFAULTS | {k: json.loads(value) for k, value in stored}
         for name in fresh.keys() - self.settings.keys():
             self.set(name, fresh[name])
 
@@ -122,8 +155,29 @@ class Store:
 
     def write(self, statement: str, *values: object) -> int:
         """Returns the id of the row that was added, if any."""
-        with self._db:
+        with self.transaction():
             return self._db.execute(statement, values).lastrowid or 0
+
+    def jot(self, statement: str, *values: object) -> None:
+        """Write without waiting for the disk. That outlasts a kill, but maybe not a power cut."""
+        self._db.execute("PRAGMA synchronous = NORMAL")
+        try:
+            self.write(statement, *values)
+        finally:
+            self._db.execute("PRAGMA synchronous = FULL")
+
+    @contextmanager
+    def transaction(self) -> Iterator[None]:
+        """All the writes within are stored, or none. Nothing may be awaited within."""
+        if self._in_transaction:
+            yield
+            return
+        self._in_transaction = True
+        try:
+            with self._db:
+                yield
+        finally:
+            self._in_transaction = False
 
     def set(self, name: str, value: object) -> None:
         """Change a setting."""
@@ -144,7 +198,7 @@ class Store:
         ``question`` is the id that a single decision answers. With ``anew``, the lines replace
         the earlier ones.
         """
-        with self._db:
+        with self.transaction():
             self._db.executemany(
                 "INSERT INTO decisions (game_id, question, decision) VALUES (?, ?, ?)",
                 [(game, question, json.dumps(asdict(decision))) for decision in decisions],

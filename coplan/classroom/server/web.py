@@ -1,5 +1,6 @@
 """The web application."""
 
+import asyncio
 from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
 from contextlib import asynccontextmanager
 from pathlib import Path
@@ -8,12 +9,18 @@ from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 
-from coplan.classroom.server import students, teacher
+from coplan.classroom.server.api import controls, joining, projector, reports, seat, teacher
+from coplan.classroom.server.chat import TooFast
 from coplan.classroom.server.guard import Guard, Guesses
 from coplan.classroom.server.room import Room
 from coplan.errors import CoplanError
 
-_PAGES = {"join.html": "/", "seat.html": "/seat", "teacher.html": "/teacher"}
+_PAGES = {
+    "join.html": "/",
+    "seat.html": "/seat",
+    "teacher.html": "/teacher",
+    "projector.html": "/projector",
+}
 # Not left to the system, since Windows may call a script plain text.
 _TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript"}
 
@@ -32,15 +39,16 @@ def create_app(room: Room, addresses: Sequence[str] = ()) -> FastAPI:
     app = FastAPI(lifespan=lifespan, openapi_url=None)
     app.state.room, app.state.addresses, app.state.guesses = room, addresses, Guesses()
     app.add_middleware(Guard)
-    app.include_router(students.router)
-    app.include_router(teacher.router)
+    app.state.surprising = asyncio.Lock()
+    for part in joining, seat, teacher, controls, projector, reports:
+        app.include_router(part.router)
     for path in Path(__file__).with_name("static").iterdir():
         if path.suffix in _TYPES:
             app.get(_PAGES.get(path.name, f"/static/{path.name}"))(_file(path))
 
     @app.exception_handler(CoplanError)
     async def refuse(request: Request, error: CoplanError) -> Response:
-        return JSONResponse({"detail": str(error)}, 409)
+        return JSONResponse({"detail": str(error)}, 429 if isinstance(error, TooFast) else 409)
 
     @app.exception_handler(RequestValidationError)
     async def explain(request: Request, error: RequestValidationError) -> Response:

@@ -7,7 +7,7 @@ import os
 import signal
 import threading
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Coroutine
 from concurrent.futures import ThreadPoolExecutor
 from multiprocessing.process import BaseProcess
 from typing import Any, TypeVar, TypeVarTuple, cast
@@ -16,6 +16,25 @@ from coplan.errors import CoplanError
 
 T = TypeVar("T")
 Arguments = TypeVarTuple("Arguments")
+
+
+class Chores:
+    """Work that nobody has to wait for."""
+
+    def __init__(self) -> None:
+        self._tasks: set[asyncio.Task[Any]] = set()
+
+    def start(self, work: Coroutine[Any, Any, T]) -> asyncio.Task[T]:
+        """Begin it. Call this on the event loop."""
+        task = asyncio.create_task(work)
+        self._tasks.add(task)
+        task.add_done_callback(self._tasks.discard)
+        return task
+
+    def cancel(self) -> None:
+        """Give up all of it."""
+        for task in self._tasks:
+            task.cancel()
 
 
 class Worker:

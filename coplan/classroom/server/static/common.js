@@ -1,4 +1,4 @@
-// What the three pages share. Text goes into the page as text nodes, never as HTML.
+// What the pages share. Text goes into the page as text nodes, never as HTML.
 
 export const $ = (selector) => document.querySelector(selector);
 
@@ -29,6 +29,22 @@ export function show(element, data, draw) {
   return true;
 }
 
+// Whole money, with a true minus sign. A difference gets its plus sign too.
+export function money(amount, signed = false) {
+  const whole = Math.round(amount);
+  return (whole < 0 ? "−" : signed && whole > 0 ? "+" : "") + Math.abs(whole).toLocaleString("en");
+}
+
+export const count = (amount, noun) => `${amount} ${noun}${amount === 1 ? "" : "s"}`;
+export const randomText = () => crypto.getRandomValues(new Uint32Array(4)).join("-").padEnd(16, "-");
+
+// A bar from `from` to `to`, both as shares of its track. The page's policy forbids style attributes.
+export function bar(from, to, kind = "") {
+  const fill = h("i", { class: kind });
+  Object.assign(fill.style, { marginLeft: `${100 * Math.min(from, to)}%`, width: `${100 * Math.abs(to - from)}%` });
+  return h("span", { class: "bar", "aria-hidden": "true" }, fill);
+}
+
 // Each tab has its own value. A new tab starts from the last one that the browser saw.
 export function remembered(name, value) {
   if (value === undefined) return sessionStorage.getItem(name) ?? localStorage.getItem(name);
@@ -49,9 +65,9 @@ export function tokenFromLink(name) {
 }
 
 // Throws an error with the server's words and `status`, which is 0 without a connection.
-export async function call(path, token, body) {
+export async function call(path, token, body, seconds = 8) {
   const abort = new AbortController();
-  const timer = setTimeout(() => abort.abort(), 8000);
+  const timer = setTimeout(() => abort.abort(), 1000 * seconds);
   let response, data;
   try {
     response = await fetch(path, {

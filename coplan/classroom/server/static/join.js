@@ -1,7 +1,7 @@
-import { $, call, h, remembered, show, tokenFromLink, watch } from "./common.js";
+import { $, call, h, randomText, remembered, show, tokenFromLink, watch } from "./common.js";
 
 // The server gives one seat to this text, so a second tap cannot take a second seat.
-const device = crypto.getRandomValues(new Uint32Array(4)).join("-").padEnd(16, "-");
+const device = randomText();
 const complain = (error) => ($("#problem").textContent = error.message);
 
 function askForCode() {
@@ -17,11 +17,11 @@ function chooseSeat(key) {
   $("#problem").textContent = "";
   $("#name").focus();
 
-  async function take(group, seat) {
-    const name = $("#name").value;
+  // Without a group and a seat, the server chooses.
+  async function take(group, seat, name = $("#name").value) {
     if (!name.trim()) $("#name").focus();
     try {
-      const { token } = await call("/api/lobby", key, { group: group.id, party: seat.party, name, device });
+      const { token } = await call("/api/lobby", key, { group: group?.id, party: seat?.party, name, device });
       remembered("seat", token);
       location.assign("/seat");
     } catch (error) {
@@ -33,11 +33,24 @@ function chooseSeat(key) {
     h("section", { class: "card", "aria-label": group.name },
       h("h3", {}, group.name, " ", h("span", { class: "muted" }, group.protocol)),
       group.seats.map((seat, i) =>
-        h("button", { class: "place", id: `seat-${group.id}-${i}`, disabled: Boolean(seat.student), onclick: () => take(group, seat) },
-          h("b", {}, seat.name), h("span", {}, seat.student ? `Taken by ${seat.student}` : seat.role))));
+        h("button", { class: "place", id: `seat-${group.id}-${i}`, disabled: Boolean(seat.student || seat.kept_for), onclick: () => take(group, seat) },
+          h("b", {}, seat.name), h("span", {}, seat.student ? `Taken by ${seat.student}` : seat.kept_for ? `Kept for ${seat.kept_for}` : seat.role))));
   const draw = (groups) =>
-    groups.length ? groups.map(card) : h("p", { class: "notice" }, "The teacher is still setting up the groups.");
-  watch("/api/lobby", key, (groups) => show($("#groups"), groups, draw), askForCode);
+    groups.length ? groups.map(card) : h("p", { class: "notice" }, "There are no groups to choose from yet.");
+  const drawKept = (places) => places.map(([group, seat]) =>
+    h("div", { class: "card" },
+      h("p", {}, `A seat is kept for ${seat.kept_for}: ${seat.name} in ${group.name}.`),
+      h("button", { onclick: () => take(group, seat, seat.kept_for.slice(0, 40)) }, `I am ${seat.kept_for}`),
+      h("button", { onclick: () => take(group, seat) }, "Take it over under my name")));
+
+  $("#any").onclick = () => take();
+  $("#name").onkeydown = (event) => event.key === "Enter" && $("#free").hidden && take();
+  watch("/api/lobby", key, (groups) => {
+    show($("#groups"), groups, draw);
+    const kept = groups.flatMap(({ seats, ...group }) => seats.filter((seat) => seat.kept_for).map((seat) => [group, seat]));
+    show($("#kept"), kept, drawKept);
+  }, askForCode);
+  watch("/api/seating", key, ({ seating }) => ($("#free").hidden = seating === "automatic"), () => {});
 }
 
 $("#enter").addEventListener("submit", (event) => {

@@ -1,113 +1,74 @@
-import { $, call, h, show, tokenFromLink, watch } from "./common.js";
+import { $, h, show, watch } from "./common.js";
+import { CHATS, act, chosen, desk, differs, onGames, replay, spell, token } from "./teacher-desk.js";
+import { drawGroups } from "./teacher-groups.js";
+import { drawRounds } from "./teacher-rounds.js";
 
-const token = tokenFromLink("teacher") ?? "";
-const cards = new Map(); // by group id
-let room, busy = 0, queue = Promise.resolve();
-
-// Actions go out one after the other, in the order in which they were tapped.
-function act(path, body) {
-  busy++;
-  queue = queue
-    .then(() => call(`/api/teacher/${path}`, token, body))
-    .then(() => "", (error) => error.message)
-    .then((problem) => {
-      $("#problem").textContent = problem;
-      busy--;
-      refresh();
-    });
+function fillMenus({ protocols }) {
+  for (const menu of document.querySelectorAll(".rulesets")) menu.append(...protocols.map(([name]) => new Option(name, name, false, name === "active")));
+  for (const menu of document.querySelectorAll(".modes")) menu.append(...Object.entries(CHATS).map(([mode, text]) => new Option(text, mode)));
 }
 
-const onGames = (action, groups, more) => act("games", { action, games: groups.map((group) => group.game), ...more });
-
-function replay(groups) {
-  const protocol = $("#protocol").value;
-  const unfinished = groups.filter((group) => ["running", "paused", "finishing"].includes(group.state));
-  const warning = `Still playing: ${unfinished.map((group) => group.name).join(", ")}. Drop that and start anew with ${protocol}?`;
-  if (!unfinished.length || confirm(warning)) onGames("replay", groups, { protocol });
+// A round that has treatments gives them to new groups, unless the teacher chooses otherwise.
+function drawMenus({ protocols, round, groups }) {
+  const planned = round.treatments.length > 0, before = $("#protocol").value || "active";
+  show($("#protocol"), [protocols, planned && round.serial], () => [
+    planned && new Option("As the round has it", ""),
+    protocols.map(([name]) => new Option(name, name, false, !planned && name === before)),
+  ]);
+  const choice = chosen();
+  $("#chat").disabled = !choice;
+  $("#about").textContent = choice ? new Map(protocols).get(choice.protocol) : `This round: ${round.treatments.join(" or ")}.`;
+  $("#switch").hidden = !groups.some((group) => differs(group, choice));
+  if (choice) show($("#switch"), choice, () => `Switch all to ${spell(choice)}`);
 }
 
-function drawGroup([group, protocol]) {
-  const { state } = group;
-  const live = ["ready", "running", "paused"].includes(state);
-  const button = (id, text, onclick, more) => h("button", { id: `${id}-${group.id}`, onclick, ...more }, text);
-
-  function drawSeat(seat, i) {
-    const onSeat = (action) => () => act("seats", { action, group: group.id, party: seat.party });
-    const who = seat.student ? `${seat.student}${seat.planner ? " (planner decides)" : seat.away ? " (away)" : ""}` : "planner";
-    return h("li", { class: seat.deciding && state !== "ready" && "deciding" },
-      h("span", {}, h("b", {}, seat.name), " ", h("span", { class: !seat.student && "muted" }, who),
-        seat.decisions > 0 && [" ", h("small", {}, `${seat.decisions} made`)],
-        seat.deciding && state !== "ready" && [" ", h("small", { class: "turn" }, "deciding")]),
-      seat.student && live && button(`hand-${i}`, seat.planner ? "To student" : "To planner", onSeat(seat.planner ? "student" : "planner"),
-        { "aria-label": `${seat.planner ? "To student" : "To planner"}: ${seat.name}` }),
-      seat.student && button(`free-${i}`, "Free", onSeat("free"), { "aria-label": `Free: ${seat.name}`, title: "Let somebody else take this seat" }));
-  }
-
-  return [
-    h("h2", {}, group.name, " ", h("span", { class: "muted" }, group.protocol), h("span", { class: `badge ${state}` }, state)),
-    h("progress", { max: room.containers, value: group.delivered, "aria-hidden": "true" }),
-    h("p", { class: "muted" }, `${group.time} · ${group.delivered} of ${room.containers} delivered`, h("b", { class: "left" })),
-    group.error && h("p", { class: "notice" }, group.error),
-    group.notice && h("p", { class: "notice" }, group.notice),
-    group.dead_end && h("p", { class: "notice" }, "A choice led to a dead end, so the game went back to it."),
-    h("ul", {}, group.seats.map(drawSeat)),
-    group.results.length > 0 && h("p", { class: "results" }, group.results.map(([name, cost]) => h("span", {}, `${name} cost `, h("b", {}, cost)))),
-    h("div", { class: "row" },
-      live && (state === "running"
-        ? button("run", "Pause", () => onGames("pause", [group]))
-        : button("run", state === "ready" ? "Start" : "Resume", () => onGames("start", [group]), { class: "primary" })),
-      live && state !== "ready" && [
-        button("advance", "Advance", () => onGames("advance", [group], { question: group.question ?? "" }),
-          { title: "The planner makes the first open decision" }),
-        button("finish", "Finish", () => confirm(`Let the planners finish for ${group.name}?`) && onGames("finish", [group]),
-          { title: "The planners play the rest" }),
-      ],
-      (state !== "ready" || protocol !== group.protocol) &&
-        button("replay", `${state === "ready" ? "Switch to" : "Replay with"} ${protocol}`, () => replay([group])),
-      group.removable && state !== "running" && button("remove", "Remove", () => onGames("remove", [group]))),
-  ];
+function drawSettings({ timer, suggestions, projector, seating, seats, parties }) {
+  if (![...$("#timer").options].some((option) => Number(option.value) === timer)) $("#timer").append(new Option(`${timer} seconds`, timer));
+  if (Number($("#timer").value) !== timer) $("#timer").value = timer;
+  if ($("#shown").value !== projector) $("#shown").value = projector;
+  $("#suggestions").checked = suggestions;
+  $("#automatic").checked = seating === "automatic";
+  show($("#parties"), parties, () => parties.map(([party, name]) =>
+    h("label", { class: "choice" }, h("input", { type: "checkbox", value: party }), name)));
+  for (const box of $("#parties").querySelectorAll("input")) box.checked = !seats || seats.includes(box.value);
 }
 
-function draw(state) {
-  if (!room) {
+function draw(room) {
+  if (!desk.room) {
     $("main").hidden = $("nav").hidden = false;
     $("#qr").src = "/qr.svg";
-    $("#protocol").append(...state.protocols.map(([name]) => new Option(name, name, false, name === "active")));
+    $("#projector").href = room.projector_link;
+    fillMenus(room);
   }
-  room = state;
+  desk.room = room;
   for (const [id, text] of Object.entries({ title: room.scenario, address: room.address.replace("http://", ""), code: room.code })) {
     show($(`#${id}`), text, () => text);
   }
   $("#closed").hidden = room.open;
-  $("#about").textContent = new Map(room.protocols).get($("#protocol").value);
   $("#first").hidden = room.groups.length > 0;
   $(".all").hidden = !room.groups.length;
-  if (!busy && Number($("#timer").value) !== room.timer) $("#timer").value = room.timer;
-  if (!busy) $("#suggestions").checked = room.suggestions;
-  for (const [id, card] of cards) {
-    if (!room.groups.some((group) => group.id === id) && cards.delete(id)) card.remove();
-  }
-  for (const { seconds, ...group } of room.groups) {
-    if (!cards.has(group.id)) {
-      cards.set(group.id, $("#groups").appendChild(h("section", { class: "card group", "aria-label": group.name })));
-    }
-    show(cards.get(group.id), [group, $("#protocol").value], drawGroup);
-    cards.get(group.id).querySelector(".left").textContent = seconds === null ? "" : ` · ${Math.ceil(seconds)} s left`;
-  }
+  drawMenus(room);
+  if (!desk.busy) drawSettings(room);
+  drawRounds(room);
+  drawGroups(room.groups);
 }
 
+const on = (selector, type, listener) => $(selector).addEventListener(type, listener);
 const setRules = () => act("rules", { timer: Number($("#timer").value), suggestions: $("#suggestions").checked });
-$("#timer").addEventListener("change", setRules);
-$("#suggestions").addEventListener("change", setRules);
-$("#protocol").addEventListener("change", () => draw(room));
-$("#add").addEventListener("click", (event) => {
-  if (event.detail < 2) act("groups", { count: Number($("#count").value), protocol: $("#protocol").value });
-});
-$("#start").addEventListener("click", () => onGames("start", room.groups.filter((group) => group.state !== "finishing")));
-$("#pause").addEventListener("click", () => onGames("pause", room.groups));
-$("#replay").addEventListener("click", () => replay(room.groups));
+on("#timer", "change", setRules);
+on("#suggestions", "change", setRules);
+on("#shown", "change", () => act("room", { projector: $("#shown").value }));
+on("#automatic", "change", () => act("room", { seating: $("#automatic").checked ? "automatic" : "free" }));
+on("#parties", "change", () => act("room", { seats: [...$("#parties").querySelectorAll(":checked")].map((box) => box.value) }));
+on("#protocol", "change", () => draw(desk.room));
+on("#chat", "change", () => draw(desk.room));
+on("#add", "click", (event) => event.detail < 2 && act("groups", { count: Number($("#count").value), ...chosen() }));
+on("#start", "click", () => onGames("start", desk.room.groups.filter((group) => group.state !== "finishing")));
+on("#pause", "click", () => onGames("pause", desk.room.groups));
+on("#replay", "click", () => replay(desk.room.groups));
+on("#switch", "click", () => replay(desk.room.groups, chosen()));
 
-const refresh = watch("/api/teacher", token, draw, (error) => {
+desk.refresh = watch("/api/teacher", token, draw, (error) => {
   $("main").hidden = $("nav").hidden = true;
   $("#problem").textContent = error.message;
 });
