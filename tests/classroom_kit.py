@@ -1,17 +1,33 @@
 """A classroom server on loopback, and players for the tests."""
 
+import asyncio
 import re
+import socket
 import subprocess
 import sys
+import threading
 import time
+from contextlib import ExitStack, closing
 from dataclasses import asdict, replace
 from pathlib import Path
+from unittest import mock
 
 import httpx
+import uvicorn
 
 import coplan
+from coplan.classroom.debrief import write_debrief
 from coplan.classroom.forms.fields import Refused
+from coplan.classroom.game import referee
 from coplan.classroom.game.game import Game
+from coplan.classroom.lesson import read_lesson
+from coplan.classroom.server import rounds
+from coplan.classroom.server.descriptions import describe_protocols
+from coplan.classroom.server.room import Room
+from coplan.classroom.server.serve import PROTOCOLS
+from coplan.classroom.server.store import Store
+from coplan.classroom.server.web import create_app
+from coplan.classroom.server.workers import Worker
 from coplan.settings import FsoSettings, Settings
 
 PATIENCE = 60  # seconds; a healthy server needs few
@@ -30,9 +46,11 @@ class Server:
             [sys.executable, "-m", "coplan", *command], stdout=subprocess.PIPE, text=True
         )
         self.printed = "".join(self.process.stdout.readline() for _ in range(5))
-        self.link, self.url, self.token = re.search(
-            r"((http://\S+)/teacher#(\w+))", self.printed
-        ).groups()
+        if not (found := re.search(r"((http://\S+)/teacher#(\w+))", self.printed)):
+            with self.process:
+                self.process.kill()
+            raise AssertionError("the server did not start")
+        self.link, self.url, self.token = found.groups()
         self.code = re.search(r"Join code: (\w+)", self.printed)[1]
         self.http = httpx.Client(base_url=self.url, timeout=PATIENCE, trust_env=False)
         self.key = self.call("/api/join", "-", code=self.code).json()["key"]
@@ -92,6 +110,75 @@ class Server:
             return self.group(id)["state"] == "finished"
 
         until(finished)
+
+    def join(self, name, device=None):
+        """Ask for any seat. Returns its token."""
+        claim = {"name": name, "device": (device or name).ljust(16, "-")}
+        return self.call("/api/lobby", self.key, **claim).raise_for_status().json()["token"]
+
+    def groups(self):
+        return self.teach().json()["groups"]
+
+    def act_on_all(self, action, **more):
+        self.teach("games", action=action, games=[g["game"] for g in self.groups()], **more)
+
+    def next_round(self, **body):
+        """Give ``step`` for a round of the lesson, or ``round``."""
+        after = self.teach().json()["round"]["serial"]
+        return self.call("/api/teacher/rounds", self.token, after=after, **body)
+
+    def surprise(self, *ids, **event):
+        games = [self.group(id)["game"] for id in ids]
+        return self.call("/api/teacher/surprise", self.token, games=games, event=event)
+
+    def say(self, token, text, **more):
+        return self.call("/api/seat/chat", token, text=text, **more)
+
+    def projected(self):
+        token = self.teach().json()["projector_link"].partition("#")[2]
+        return self.call("/api/projector", token).raise_for_status().json()
+
+
+class InProcess(Server):
+    """The same routes without any other process, and so in a fraction of the time.
+
+    The workers' calls are made on the event loop. The debrief is left empty.
+    """
+
+    def __init__(self, folder, scenario=TEACHING, lesson=None):
+        async def run_here(worker, function, *arguments):
+            await asyncio.sleep(0)
+            return "" if function is write_debrief else function(*arguments)
+
+        with ExitStack() as stack:
+            stack.enter_context(mock.patch.object(Worker, "run", run_here))
+            store = stack.enter_context(closing(Store(folder, scenario)))
+            self.room = Room(store, scenario, describe_protocols(scenario, PROTOCOLS))
+            if lesson:
+                rounds.follow(self.room, read_lesson(lesson, scenario))
+            self.folder, self.token, self.key = folder, self.room.teacher_token, self.room.join_key
+            listener = stack.enter_context(socket.create_server(("127.0.0.1", 0)))
+            listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            server = uvicorn.Server(
+                uvicorn.Config(create_app(self.room), log_config=None, ws="none")
+            )
+            thread = threading.Thread(target=self._serve, args=(server, listener))
+            thread.start()
+            stack.callback(thread.join)
+            stack.callback(setattr, server, "should_exit", True)
+            self.url = f"http://127.0.0.1:{listener.getsockname()[1]}"
+            http = httpx.Client(base_url=self.url, timeout=PATIENCE, trust_env=False)
+            self.http = stack.enter_context(http)
+            self._stack = stack.pop_all()
+
+    def _serve(self, server, listener):
+        server.run([listener])
+        for group in self.room.groups.values():
+            for match in group.matches:
+                referee.forget(match.id)
+
+    def kill(self):
+        self._stack.close()
 
 
 def until(condition):

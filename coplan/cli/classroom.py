@@ -1,6 +1,7 @@
 """``coplan classroom``."""
 
 import importlib.util
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -47,9 +48,10 @@ def command(
     from coplan.classroom.server.old_folders import earlier_scenario
     from coplan.classroom.server.serve import serve
     from coplan.comparison import file_name
+    from coplan.files import load_scenario, scenario_warnings
 
-    def load(name: str, warn: bool = False) -> "Scenario":
-        return o.open_scenario(name, assignments, requests, seed, rounds, warn=warn)
+    overrides = o.overrides_of(assignments, seed=seed, rounds=rounds)
+    load = partial(load_scenario, overrides=overrides, requests=requests)
 
     def folder_for(scenario: "Scenario") -> Path:
         return out or Path("results", file_name(f"{scenario.name}-classroom"))
@@ -59,7 +61,9 @@ def command(
             f"Note: {source} has changed since {folder_for(scenario)} was made. This class goes on "
             "with the scenario that is stored there. For today's, give another --out."
         )
-    scenario = scenario or load(source, warn=True)
+    scenario = scenario or load(source)
+    for warning in scenario_warnings(scenario):
+        o.stderr.print(f"Warning: {warning}")
     serve(
         scenario,
         folder_for(scenario),

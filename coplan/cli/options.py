@@ -58,14 +58,13 @@ def open_scenario(
     seed: int | None = None,
     rounds: int | None = None,
     trucks: bool = True,
-    warn: bool = True,
 ) -> "Scenario":
     """Load the scenario that the common options describe, and print its warnings."""
     from coplan.files import load_scenario, scenario_warnings
 
     overrides = overrides_of(assignments, seed=seed, rounds=rounds)
     scenario = load_scenario(source, overrides=overrides, requests=requests, trucks=trucks)
-    for warning in scenario_warnings(scenario) if trucks and warn else ():
+    for warning in scenario_warnings(scenario) if trucks else ():
         stderr.print(f"Warning: {warning}")
     return scenario
 
