@@ -159,9 +159,8 @@ class InProcess(Server):
             self.folder, self.token, self.key = folder, self.room.teacher_token, self.room.join_key
             listener = stack.enter_context(socket.create_server(("127.0.0.1", 0)))
             listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-            server = uvicorn.Server(
-                uvicorn.Config(create_app(self.room), log_config=None, ws="none")
-            )
+            config = uvicorn.Config(create_app(self.room), log_config=None, ws="none")
+            server = uvicorn.Server(config)
             thread = threading.Thread(target=self._serve, args=(server, listener))
             thread.start()
             stack.callback(thread.join)

@@ -44,7 +44,9 @@ function chooseSeat(key) {
       h("button", { onclick: () => take(group, seat) }, "Take it over under my name")));
 
   $("#any").onclick = () => take();
-  $("#name").onkeydown = (event) => event.key === "Enter" && $("#free").hidden && take();
+  $("#name").onkeydown = (event) => {
+    if (event.key === "Enter" && $("#free").hidden) take();
+  };
   watch("/api/lobby", key, (groups) => {
     show($("#groups"), groups, draw);
     const kept = groups.flatMap(({ seats, ...group }) => seats.filter((seat) => seat.kept_for).map((seat) => [group, seat]));
