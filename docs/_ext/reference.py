@@ -1,13 +1,15 @@
 """Turns each ``{stable}`` block into the entries of its names, with autodoc."""
 
 import inspect
+import re
 import textwrap
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, get_origin
 
 from docutils import nodes
 from myst_parser.mocking import MockRSTParser
 from pydantic import BaseModel
+from sphinx import addnodes
 from sphinx.application import Sphinx
 from sphinx.environment import BuildEnvironment
 from sphinx.util import logging
@@ -51,8 +53,7 @@ def _class(entry: Entry, kind: type) -> Iterator[str]:
     """Fields come from the docstring's ``Attributes``, or else from pydantic."""
     directive = "autoexception" if issubclass(kind, Exception) else "autoclass"
     yield f".. {directive}:: {entry.name}{'' if is_built_by_users(kind) else '()'}"
-    stable = [other.value for other in entries()]
-    if all(any(base is other for other in stable) for base in kind.__bases__):
+    if _stable_bases(kind):
         yield "   :show-inheritance:"
     fields = kind.model_fields if issubclass(kind, BaseModel) else {}
     for member in entry.members:
@@ -69,6 +70,32 @@ def _class(entry: Entry, kind: type) -> Iterator[str]:
         elif is_code(kind, member):
             is_property = isinstance(inspect.getattr_static(kind, member), property)
             yield f"\n   .. auto{'property' if is_property else 'method'}:: {member}"
+
+
+def _stable_bases(kind: type) -> list[type]:
+    """The nearest class that it derives from and that has an entry, if there is one."""
+    return [base for base in kind.__mro__[1:] if any(base is x.value for x in entries())][:1]
+
+
+def show_stable_bases(app: Sphinx, name: str, kind: type, options: Any, bases: list[Any]) -> None:
+    """Leave out the bases that are no part of the promise. ``Behaviour[Fso]`` keeps its role."""
+    nearest = _stable_bases(kind)
+    bases[:] = [base for base in bases if (get_origin(base) or base) in nearest] or nearest
+
+
+def put_types_beside_names(
+    app: Sphinx, what: str, name: str, thing: Any, options: Any, lines: list[str]
+) -> None:
+    """Napoleon gives an attribute's type a paragraph of its own, which triples its length."""
+    pattern = r"(?m)^(\.\. attribute:: \w+\n)((?:(?: {3}.*)?\n)*?)( {3}:type: .*\n)"
+    lines[:] = re.sub(pattern, r"\1\3\2", "\n".join(lines)).split("\n")
+
+
+def drop_abstract_marks(app: Sphinx, document: nodes.document) -> None:
+    """A role's abstract methods are there to be called: coplan's own agents implement them."""
+    for mark in list(document.findall(addnodes.desc_annotation)):
+        if mark.astext().startswith("abstract"):
+            del mark[:2]
 
 
 def name_handled_messages(
@@ -91,4 +118,7 @@ def check_complete(app: Sphinx, env: BuildEnvironment) -> None:
 def setup(app: Sphinx) -> None:
     app.add_directive("stable", Stable)
     app.connect("autodoc-process-docstring", name_handled_messages)
+    app.connect("autodoc-process-docstring", put_types_beside_names)
+    app.connect("autodoc-process-bases", show_stable_bases)
+    app.connect("doctree-read", drop_abstract_marks)
     app.connect("env-check-consistency", check_complete)

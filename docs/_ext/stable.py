@@ -17,7 +17,7 @@ import pkgutil
 import re
 import sys
 from dataclasses import dataclass, is_dataclass
-from functools import cache
+from functools import cache, cached_property
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -40,7 +40,7 @@ class Entry:
         """Its dotted name."""
         return f"{self.module}.{self.name}"
 
-    @property
+    @cached_property
     def value(self) -> Any:
         """The thing itself."""
         return pkgutil.resolve_name(f"{self.module}:{self.name}")

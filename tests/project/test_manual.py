@@ -49,6 +49,13 @@ def test_each_equation_that_a_page_cites_is_stated_there():
     assert unstated == []
 
 
+def test_numbered_equations_break_their_lines_in_the_way_that_the_site_can_show():
+    """Sphinx wraps a formula with two backslashes in `split`, where MathJax refuses a tag."""
+    formulas = [x for page in PAGES for x in re.findall(r"(?s)\$\$(.*?)\$\$", prose(page))]
+    assert formulas
+    assert [x for x in formulas if r"\tag" in x and "\\\\" in x] == [], r"use \cr"
+
+
 def test_the_readme_names_a_test_command_that_ci_runs():
     (command,) = re.findall(r"(?m)^make test\b", (ROOT / "README.md").read_text(encoding="utf-8"))
     assert {command, "make docs"} <= set((ROOT / ".ci" / "run").read_text().splitlines())
