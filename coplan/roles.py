@@ -57,6 +57,15 @@ class Shipper(Party, ABC):
         Returns the offers taken. The rebates are still to be paid.
         """
 
+    @property
+    @abstractmethod
+    def may_wait(self) -> int:
+        """How many more containers it may put off."""
+
+    @abstractmethod
+    def put_off(self, request: str, hours: float) -> None:
+        """Let a ``request`` be due so many ``hours`` later, and bear the cost of waiting."""
+
 
 class Sso(Party, ABC):
     """A scheduled-service operator: runs barges or trains to a timetable, and sells slots.
@@ -65,6 +74,7 @@ class Sso(Party, ABC):
         services: Its departures as published, so without their unit costs, by id.
         unit_costs: What a slot on each really costs it, carbon included.
         free: The slots of each that it has not sold.
+        promised: The bookings that it accepts at once, each as its LSP, service and slots.
     """
 
     role = "sso"
@@ -75,6 +85,7 @@ class Sso(Party, ABC):
     services: dict[str, Service]
     unit_costs: dict[str, float]
     free: dict[str, int]
+    promised: set[tuple[str, str, int]]
 
     @classmethod
     def members(cls, scenario: Scenario) -> dict[str, SsoTerms]:

@@ -84,21 +84,26 @@ class BuyHauls(Negotiator[Lsp]):
             bundle, operator = self.queue.pop(0)
             self.next_try[bundle.request, bundle.node, operator] = lsp.now + self.protocol.retry
             if _is_open(bundle) and (lot := self.best_lot(bundle, operator)):
-                request, jobs = lsp.requests[bundle.request], bundle.jobs.values()
-                haul = Haul(
-                    lane=lot.lane.id,
-                    volume=bundle.volume,
-                    pick_up=lsp.ready_for_truck(bundle),
-                    drop_off=lot.drop_off,
-                    delay_cost=request.delay_cost,
-                    connects=lot.lane.destination != request.destination,
-                    replaces=tuple(id for id in jobs if lsp.operators[id] == operator),
-                    size=request.size,
-                )
+                haul = self.haul(lot, operator)
                 if self.holder(bundle, lot.lane) == operator:
                     self.reopened.add(bundle.id)
                 if self.start(operator, haul, notes=lot):
                     return
+
+    def haul(self, lot: _Lot, operator: str) -> Haul:
+        """What an FSO gets to see of a lot."""
+        lsp, bundle = self.agent, lot.bundle
+        request = lsp.requests[bundle.request]
+        return Haul(
+            lane=lot.lane.id,
+            volume=bundle.volume,
+            pick_up=lsp.ready_for_truck(bundle),
+            drop_off=lot.drop_off,
+            delay_cost=request.delay_cost,
+            connects=lot.lane.destination != request.destination,
+            replaces=tuple(id for id in bundle.jobs.values() if lsp.operators[id] == operator),
+            size=request.size,
+        )
 
     def best_lot(self, bundle: Bundle, operator: str) -> _Lot | None:
         """The FSO's lane that is worth most beyond the first offer, if any is worth more."""

@@ -183,13 +183,10 @@ class Negotiator(Behaviour[A]):
                 f"{self.agent.name} cannot bargain with {partner!r}, who has no Negotiator with "
                 f"terms = {self.terms.__name__} and buying = {not self.buying}"
             )
-        self._started[partner] += 1
-        side = "buys" if self.buying else "sells"
-        id = f"{self.agent.name}/{side}/{self.terms.__name__}/{self._started[partner]}"
-        talk = self._open(id, partner, subject, notes)
-        move = self._decide(talk)
+        talk = self._open(self._new_id(partner), partner, subject, notes)
+        move = self._decide(self._problem(talk))
         if move.action == "offer":
-            self.agent.send(Opening(id, self.buying, subject, move.terms), partner)
+            self._send(talk, move)
         return move.action == "offer"
 
     def adjourn(self) -> None:
@@ -214,15 +211,26 @@ class Negotiator(Behaviour[A]):
     @on(WalkAway)
     def _reply(self, message: TalkMessage, sender: str) -> None:
         talk = self._talks.get((sender, message.talk))
-        if talk is None or talk.own_turn or not self._record(talk, message):
-            return
-        move = self._decide(talk)
-        if move.action == "offer":
-            self.agent.send(CounterOffer(talk.id, move.terms), sender)
-        elif move.action == "accept":
-            self.agent.send(Acceptance(talk.id, talk.history[-1]), sender)
-        else:
-            self.agent.send(WalkAway(talk.id), sender)
+        if talk and not talk.own_turn and self._record(talk, message):
+            self._move(talk)
+
+    def _move(self, talk: Talk) -> None:
+        self._send(talk, self._decide(self._problem(talk)))
+
+    def _send(self, talk: Talk, move: Move) -> None:
+        message: TalkMessage = WalkAway(talk.id)
+        if move.action == "accept":
+            message = Acceptance(talk.id, talk.history[-1])
+        elif move.action == "offer" and talk.history:
+            message = CounterOffer(talk.id, move.terms)
+        elif move.action == "offer":
+            message = Opening(talk.id, self.buying, talk.subject, move.terms)
+        self.agent.send(message, talk.partner)
+
+    def _new_id(self, partner: str) -> str:
+        self._started[partner] += 1
+        side = "buys" if self.buying else "sells"
+        return f"{self.agent.name}/{side}/{self.terms.__name__}/{self._started[partner]}"
 
     def _open(self, id: str, partner: str, subject: Any, notes: Any = None) -> Talk:
         reach = self._draws.uniform(*_REACH)
@@ -251,7 +259,10 @@ class Negotiator(Behaviour[A]):
             return False
         return len(talk.history) < self._max_offers
 
-    def _decide(self, talk: Talk) -> Move:
+    def _decide(self, problem: MoveProblem) -> Move:
+        return self.agent.decide(problem, suggest=lambda: problem.concede(problem.time))
+
+    def _problem(self, talk: Talk) -> MoveProblem:
         warnings, unused = self.agent.standing_warnings, never_bargained(self.agent)
         warnings[:] = [text for text in warnings if text != unused]
         left = self._max_offers - len(talk.history)
@@ -262,7 +273,7 @@ class Negotiator(Behaviour[A]):
                 f"{options!r:.80}"
             )
         limits = [(x, self.limit(talk, x)) for x in options if self._may_offer(talk, x)]
-        problem = MoveProblem(
+        return MoveProblem(
             partner=talk.partner,
             buying=self.buying,
             subject=talk.subject,
@@ -272,7 +283,6 @@ class Negotiator(Behaviour[A]):
             options=tuple(Option(terms, limit) for terms, limit in limits if limit is not None),
             reach=talk.reach,
         )
-        return self.agent.decide(problem, suggest=lambda: problem.concede(problem.time))
 
 
 def talk_flows(opener: type[Party], partner: type[Party]) -> list[Flow]:

@@ -1,6 +1,6 @@
 """Seeded request generators. Each takes a scenario, a count and a NumPy random generator.
 
-Both draw one request after another, so a larger set begins with the smaller set of the same seed.
+All draw one request after another, so a larger set begins with the smaller set of the same seed.
 """
 
 import math
@@ -20,6 +20,7 @@ from coplan.terminals import Terminals
 IMPORT_SHARE = 0.75
 MAX_VOLUME = 19
 URGENCIES = ((13.0, 15.0), (19.0, 10.0), (25.0, 5.0))  # mean lead time, and its delay fee
+DUE_SPREAD = 0.2
 LEAD_DEVIATION = 1 / 3  # of the normal distribution that is cut off one hour from its mean
 
 
@@ -77,8 +78,7 @@ def resampled_requests(scenario: Scenario, count: int, rng: Generator) -> Iterat
             "demand.gap has no effect on the generator 'resample', which keeps the period of the "
             "scenario's requests. Change demand.requests, or set demand.generator = 'paper'."
         )
-    served = links_of(Trucking(scenario).served())
-    routes = Routes(scenario.services, served, Terminals.of(scenario))
+    routes = _routes(scenario)
     releases = [request.release for request in own]
     jitter = max(1.0, (max(releases) - min(releases)) / len(own))
     for index in range(count):
@@ -92,6 +92,38 @@ def resampled_requests(scenario: Scenario, count: int, rng: Generator) -> Iterat
         )
         journey = journey_of(request, scenario)
         yield replace(request if routes.exists(journey) else model, id=f"r{index + 1}")
+
+
+def varied_requests(scenario: Scenario, count: int, rng: Generator) -> Iterator[Request]:
+    """The scenario's own requests in turn, at their own times, with other volumes and due times.
+
+    Each takes the volume of one of them, and up to a fifth more or less time, in whole epochs.
+    """
+    own, epoch = scenario.requests, scenario.settings.time.epoch
+    if not own:
+        raise InputError("the generator 'varied' needs at least one request to draw from")
+    if scenario.settings.demand.gap != Demand().gap:
+        raise InputError(
+            "demand.gap has no effect on the generator 'varied', which keeps the times of the "
+            "scenario's requests. Change demand.requests, or set demand.generator = 'paper'."
+        )
+    routes = _routes(scenario)
+    for index in range(count):
+        lap, place = divmod(index, len(own))
+        model = own[place]
+        most = int(DUE_SPREAD * (model.due - model.release) / epoch)
+        request = replace(
+            model,
+            volume=own[rng.integers(len(own))].volume,
+            due=round(model.due + epoch * int(rng.integers(-most, most + 1)), 6),
+        )
+        id = f"{model.id}-{lap + 1}" if lap else model.id
+        yield replace(request if routes.exists(journey_of(request, scenario)) else model, id=id)
+
+
+def _routes(scenario: Scenario) -> Routes:
+    served = links_of(Trucking(scenario).served())
+    return Routes(scenario.services, served, Terminals.of(scenario))
 
 
 def _price_keys(lsp: str, size: int, ends: Sequence[str]) -> list[tuple[str, ...]]:

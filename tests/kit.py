@@ -12,6 +12,8 @@ from coplan.settings import Settings
 from coplan.world.records import TABLES
 
 ROOT = Path(__file__).parents[1]
+FOUR_ORDERS = str(ROOT / "coplan" / "classroom" / "server" / "earlier" / "teaching")
+"""The first teaching scenario, which is small and stays as it is."""
 
 
 def scenario(roads, requests, services=(), fleets=(("trucker", "A", 1),), lanes=None, **settings):

@@ -54,14 +54,21 @@ class ShipperAgent(mesa.Agent, Shipper):  # type: ignore[misc]
                     cost=cost,
                 )
             )
-        problem = RebateProblem(tuple(rebates), self.terms.max_late - self._late)
+        problem = RebateProblem(tuple(rebates), self.may_wait)
         choice: Choice[Rebate] = self.decide(problem, suggest=partial(self.planner, problem))
         for rebate in choice.accepted:
-            request = self.requests[rebate.request]
-            self.requests[request.id] = replace(request, due=request.due + rebate.hours)
-            self._late += rebate.volume
-            self.outbox.append(PutOff(request.id, rebate.hours))
+            self.put_off(rebate.request, rebate.hours)
         return [DueOffer(rebate.request, rebate.hours, rebate.amount) for rebate in choice.accepted]
+
+    @property
+    def may_wait(self) -> int:
+        return self.terms.max_late - self._late
+
+    def put_off(self, request: str, hours: float) -> None:
+        own = self.requests[request]
+        self.requests[request] = replace(own, due=own.due + hours)
+        self._late += own.volume
+        self.outbox.append(PutOff(request, hours))
 
     def _counterparts(self) -> dict[str, str]:
         return {id: request.lsp for id, request in self.requests.items()}

@@ -30,6 +30,7 @@ class SsoAgent(mesa.Agent, Sso):  # type: ignore[misc]
         self.services = {service.id: replace(service, unit_cost=None) for service in brief.data}
         self.unit_costs = {service.id: service.real_cost for service in brief.data}
         self.free = {service.id: service.capacity for service in brief.data}
+        self.promised = set()
         self._fares: dict[tuple[str, str], float] = {}  # by service and LSP, where they differ
         self._sold: Counter[tuple[str, str]] = Counter()  # by service and LSP
         self._held = dict.fromkeys(self.services, 0.0)
@@ -90,6 +91,12 @@ class SsoAgent(mesa.Agent, Sso):  # type: ignore[misc]
     def _collect(self, booking: m.Booking, sender: str) -> None:
         """A published fare is honoured even at a loss, so a cost counts only below the fare."""
         id = booking.service
+        if (promise := (sender, id, booking.slots)) in self.promised:
+            self.promised.remove(promise)
+            if booking.slots <= self.free[id]:
+                self._reserve(id, booking.slots, sender)
+                self.send(m.BookingReply(booking.id, id, accepted=True), sender)
+                return
         fare, cost = self._fares.get((id, sender), self.services[id].cost), self.unit_costs[id]
         sale = Sale(
             id=booking.id if len(self.others(Lsp)) == 1 else f"{sender}/{booking.id}",

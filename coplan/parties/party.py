@@ -1,7 +1,7 @@
 """What every party can do: keep time, send messages, give commands and make decisions."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, is_dataclass
 from functools import partial
 from typing import Any, ClassVar, NamedTuple, TypeVar
@@ -191,10 +191,27 @@ class Party:
             answer: The party's own answer.
             suggest: In place of that, a function that works it out. It is called only on demand.
         """
-        own: Decision[Any] = Decision(self.name, self.now, problem, suggest or (lambda: answer))
-        decision = own
-        if self.strategy:
-            decision = Decision(self.name, self.now, problem, partial(_follow, self.strategy, own))
+        return self._put(problem, self._own_way(problem, suggest or (lambda: answer)))
+
+    def decide_together(
+        self, whole: object, parts: Sequence[tuple[object, Callable[[], T]]]
+    ) -> tuple[T, ...]:
+        """The answers to several problems. A player gets them at once, and a strategy one by one.
+
+        Args:
+            whole: The problem that holds them all. Its answer is a tuple of theirs.
+            parts: Each problem, with the function that works out the party's own answer.
+        """
+        ways = [self._own_way(problem, suggest) for problem, suggest in parts]
+        return self._put(whole, lambda: tuple(way() for way in ways))
+
+    def _own_way(self, problem: object, suggest: Callable[[], Any]) -> Callable[[], Any]:
+        if not self.strategy:
+            return suggest
+        return partial(_follow, self.strategy, Decision(self.name, self.now, problem, suggest))
+
+    def _put(self, problem: object, suggest: Callable[[], T]) -> T:
+        decision = Decision(self.name, self.now, problem, suggest)
         chosen: T = answer_to(decision, self)
         decision.close()
         if self.override:

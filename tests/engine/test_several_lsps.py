@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pytest
 from coplan.protocols import Active
-from kit import ROOT, audited, profits, request, rode, said, scenario, train
+from kit import FOUR_ORDERS, ROOT, audited, profits, request, rode, said, scenario, train
 
 import coplan
 from coplan import Behaviour, Flow, Fso, Lsp, Message, before, on
@@ -21,7 +21,7 @@ RIVALS = [
 
 
 def teaching_with_two_lsps():
-    base = coplan.load_scenario("teaching")
+    base = coplan.load_scenario(FOUR_ORDERS)
     requests = (
         replace(r, lsp=("north", "south")[n % 2], shipper=f"firm-{r.id}")
         for n, r in enumerate(base.requests)
@@ -33,6 +33,9 @@ def teaching_with_two_lsps():
 def test_scarce_slots_are_all_sold_and_none_twice(protocol):
     trains = [train("t", "AB", 2, 4, cost=5, capacity=6, unit_cost=2)]
     result = audited(scenario([("A", "B", 1)], RIVALS, trains, [("x", "A", 4)]), protocol)
+    if protocol == "round-table":  # whole bundles are sold, at prices of their own
+        assert rode(result) == {"t": 4, "AB": 4}
+        return
     assert rode(result) == {"t": 6, "AB": 2}
     assert result.summary["cost_scheduled"] == 6 * 2
     own = profits(result)
