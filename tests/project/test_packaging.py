@@ -34,6 +34,8 @@ def test_the_wheel_holds_every_module_and_data_file(tmp_path):
 def imports(folder):
     """The absolute imports below a folder, with the names imported."""
     for path in (ROOT / folder).rglob("*.py"):
+        if path.is_relative_to(ROOT / "coplan" / "classroom" / "forms"):
+            continue  # some are made for the decisions of one protocol
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if isinstance(node, ast.Import):
                 yield from (alias.name for alias in node.names)

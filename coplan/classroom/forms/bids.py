@@ -9,7 +9,7 @@ from coplan.classroom.forms.numbers import Numbers
 from coplan.classroom.forms.question import Desk, Question
 from coplan.planning.choices import BidProblem, Tier
 from coplan.report.page import number
-from coplan.report.phrases import Words, count, figure
+from coplan.report.phrases import count, figure
 from coplan.roles import Fso
 
 MOST_PRICE = 1e9
@@ -71,8 +71,7 @@ class BidDesk(Desk[Fso, BidProblem, Bid]):
 
     asks = BidQuestion
 
-    def __init__(self, agent: Fso, words: Words) -> None:
-        super().__init__(agent, words)
+    def setup(self) -> None:
         self._bids: dict[object, Values | None] = {}  # None where the suggestion was taken
 
     def meet(self, problem: BidProblem, suggestion: Bid) -> BidQuestion | Bid:

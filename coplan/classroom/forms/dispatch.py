@@ -15,7 +15,7 @@ from coplan.messages import TransportRequest
 from coplan.planning.loading import trucks_needed
 from coplan.planning.trucks import Load, Move, TruckPlan, TruckProblem, follow
 from coplan.report.page import number
-from coplan.report.phrases import Words, count, listed
+from coplan.report.phrases import count, listed
 from coplan.roles import Fso
 from coplan.scenario import slots_of
 
@@ -45,6 +45,7 @@ class DispatchQuestion(Question[TruckProblem, TruckPlan]):
 
     jobs: dict[str, TransportRequest]  # those with containers to pick up
     clock: Clock
+    late_share: float
 
     def choices(self, values: Values) -> dict[str, JobChoice]:
         """What a form says of each job."""
@@ -83,7 +84,14 @@ class DispatchQuestion(Question[TruckProblem, TruckPlan]):
         arcs = self.problem.roads.arcs
         cost = sum(move.trucks * arcs[move.origin, move.destination].cost for move in answer.moves)
         pay = sum(job.price * job.volume for job in self.jobs.values())
-        return [*lines, f"The driving costs you {number(cost)}, and the jobs pay {number(pay)}."]
+        fees = self.late_share * sum(
+            a.volume * job.delay_cost * max(0.0, self.clock.hours(a.step) - job.drop_off)
+            for id, job in self.jobs.items()
+            for a in outlook.of(id)
+            if a.departure is not None
+        )
+        costs = number(cost) + f", lateness {number(fees)}" * bool(fees)
+        return [*lines, f"The driving costs you {costs}, and the jobs pay {number(pay)}."]
 
     def numbers(self, answer: TruckPlan) -> Numbers:
         outlook, found = follow(self.problem, answer), {}
@@ -133,9 +141,8 @@ class DispatchDesk(Desk[Fso, TruckProblem, TruckPlan]):
 
     asks = DispatchQuestion
 
-    def __init__(self, agent: Fso, words: Words) -> None:
-        super().__init__(agent, words)
-        self._choices: JobMemory[JobChoice] = JobMemory(agent)
+    def setup(self) -> None:
+        self._choices: JobMemory[JobChoice] = JobMemory(self.agent)
         self._own: TruckPlan | None = None  # None while the planner's plan holds
 
     def meet(self, problem: TruckProblem, suggestion: TruckPlan) -> DispatchQuestion | TruckPlan:
@@ -170,6 +177,7 @@ class DispatchDesk(Desk[Fso, TruckProblem, TruckPlan]):
             sections=sections,
             jobs=jobs,
             clock=fso.clock,
+            late_share=fso.protocol.late_share,
         )
 
     def note(self, question: DispatchQuestion, values: Values | None, answer: TruckPlan) -> None:

@@ -74,9 +74,8 @@ class FeedbackDesk(Desk[Fso, PromiseProblem, Feedbacks]):
 
     asks = FeedbackQuestion
 
-    def __init__(self, agent: Fso, words: Words) -> None:
-        super().__init__(agent, words)
-        self._said: JobMemory[_Said] = JobMemory(agent)
+    def setup(self) -> None:
+        self._said: JobMemory[_Said] = JobMemory(self.agent)
 
     def meet(self, problem: PromiseProblem, suggestion: Feedbacks) -> FeedbackQuestion | Feedbacks:
         self._said.update(problem.jobs)

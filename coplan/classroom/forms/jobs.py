@@ -59,4 +59,6 @@ def job_facts(words: Words, job: TransportRequest, fso: Fso) -> list[str]:
     """A job's times and price, and who pays that if it could be more than one party."""
     buyer = fso.buyers[job.job]
     payer = "" if fso.others(Lsp) == [buyer] else f" by {party(buyer)}"
-    return [job_times(words, job), f"You are paid {figure(job.price)} a container{payer}."]
+    fee = fso.protocol.late_share * job.delay_cost
+    late = [f"Each late one costs you {figure(fee)} an hour."] * bool(fee)
+    return [job_times(words, job), f"You are paid {figure(job.price)} a container{payer}.", *late]

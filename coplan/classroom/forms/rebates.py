@@ -8,7 +8,7 @@ from coplan.classroom.forms.numbers import Numbers
 from coplan.classroom.forms.question import Desk, Question
 from coplan.planning.choices import Choice, Rebate, RebateProblem
 from coplan.report.page import number
-from coplan.report.phrases import Words, containers, count, figure
+from coplan.report.phrases import containers, count, figure
 from coplan.roles import Shipper
 
 
@@ -71,8 +71,7 @@ class RebateDesk(Desk[Shipper, RebateProblem, Choice[Rebate]]):
 
     asks = RebateQuestion
 
-    def __init__(self, agent: Shipper, words: Words) -> None:
-        super().__init__(agent, words)
+    def setup(self) -> None:
         self._refused: dict[Rebate, bool] = {}  # and whether the planner would have agreed
 
     def meet(

@@ -2,11 +2,13 @@
 
 from dataclasses import replace
 
-from coplan.classroom.forms.fields import Values
+from coplan.classroom.forms.closures import Closures
+from coplan.classroom.forms.fields import CENT, Values
 from coplan.classroom.forms.question import Desk
 from coplan.classroom.forms.route_form import (
     RouteQuestion,
     Way,
+    is_deal,
     loads,
     overfull,
     plan_of,
@@ -28,12 +30,10 @@ from coplan.planning.routes import (
     Shipment,
     leg_id,
 )
-from coplan.report.phrases import Words
 from coplan.roles import Lsp
 from coplan.scenario import Service
 
 SHOWN = 6  # routes per shipment, besides those in use or suggested
-CENT = 0.005
 
 Planned = dict[str, tuple[Leg, ...] | None]
 """The legs of each shipment: none for those that stay behind, and None without a plan."""
@@ -44,8 +44,8 @@ class RouteDesk(Desk[Lsp, RouteProblem, RoutePlan]):
 
     asks = RouteQuestion
 
-    def __init__(self, agent: Lsp, words: Words) -> None:
-        super().__init__(agent, words)
+    def setup(self) -> None:
+        self.closures = Closures(self.agent, self.words, self.mail)
         # The person's own routes, with how much dearer than the cheapest each was when chosen.
         self._own: dict[tuple[str, Way], float] = {}
         self._given: list[Assignment] = []  # in this epoch
@@ -59,6 +59,7 @@ class RouteDesk(Desk[Lsp, RouteProblem, RoutePlan]):
         finder = RouteFinder(problem)
         before = self._planned(problem)
         standing, kept, news = self._review(problem, finder, before)
+        closed = self.closures.explain(problem, before, standing)
         plan = self._around(problem, kept) or suggestion
         current = set(map(_key, standing))
         moved = {part.shipment for part in plan.assignments if _key(part) not in current}
@@ -70,9 +71,13 @@ class RouteDesk(Desk[Lsp, RouteProblem, RoutePlan]):
         own = any(key in self._own for key in ways)
         known = self._change in self._agreed and not own
         if (news or forced or gain > CENT) and not known:
-            news = dict.fromkeys(moved, "Prices, times or free slots have changed.") | news
+            news = dict.fromkeys(moved, "Prices, times or free slots have changed.") | news | closed
             parts = [*plan.assignments, *standing]
             routes = {s.id: _choices(problem, finder, s, parts) for s in problem.shipments}
+            for part in standing:  # a person keeps to a deal for as long as the planner would
+                if part.shipment not in news and any(map(is_deal, part.route.legs[:1])):
+                    own = routes[part.shipment]
+                    routes[part.shipment] = [x for x in own if x.legs[:1] == part.route.legs[:1]]
             if any(len(choices) > 1 for choices in routes.values()):
                 now = {part.shipment: part.route for part in standing}
                 sections = [
@@ -182,6 +187,7 @@ class RouteDesk(Desk[Lsp, RouteProblem, RoutePlan]):
         return standing, kept, news
 
     def _remember(self, plan: RoutePlan) -> None:
+        self.closures.note(plan)
         ids = {part.shipment for part in plan.assignments}
         self._given = [p for p in self._given if p.shipment not in ids] + list(plan.assignments)
         left = (part for part in plan.assignments if not part.route.legs)

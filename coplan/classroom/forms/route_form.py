@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, TypeGuard
 
 from coplan.classroom.forms.fields import Field, Refused, Section, Values
 from coplan.classroom.forms.numbers import Numbers
@@ -82,7 +82,8 @@ class RouteQuestion(Question[RouteProblem, RoutePlan]):
         lines = [f"{id}: {volume} {how}." for (id, how), volume in parts.items()]
         plan = plan_of(self.problem, answer.assignments)
         fixed = f", with {number(plan.fixed_cost)} of fixed costs" * bool(plan.fixed_cost)
-        return [*lines, f"You expect to pay {number(plan.cost)} for this{fixed}."]
+        agreed = sum(part.volume * agreed_price(part.route) for part in answer.assignments)
+        return [*lines, f"You expect to pay {number(plan.cost + agreed)} for this{fixed}."]
 
     def numbers(self, answer: RoutePlan) -> Numbers:
         shipments = {shipment.id: shipment for shipment in self.problem.shipments}
@@ -95,7 +96,7 @@ class RouteQuestion(Question[RouteProblem, RoutePlan]):
                 "containers_late": bool(route.legs)
                 and route.arrival > shipments[part.shipment].due + EPS,
                 "left_behind": not route.legs,
-                "cost": route.cost,
+                "cost": route.cost + agreed_price(route),
             }
             for name, amount in each.items():
                 key = request_of(part.shipment), name
@@ -139,6 +140,16 @@ class RouteQuestion(Question[RouteProblem, RoutePlan]):
 def plan_of(problem: RouteProblem, parts: Sequence[Assignment]) -> RoutePlan:
     """Some assignments as a plan, with the fixed costs that they cause."""
     return RoutePlan(tuple(parts), fixed_cost=problem.fixed_cost(parts))
+
+
+def is_deal(leg: Leg) -> TypeGuard[Offer]:
+    """Whether a leg is a haul that was agreed in talks."""
+    return isinstance(leg, Offer) and leg.drop_off is not None and not leg.price
+
+
+def agreed_price(route: Route) -> float:
+    """What a route's deals cost per container. The planner counts that as spent."""
+    return sum(leg.premium for leg in route.legs if is_deal(leg))
 
 
 def staying(shipment: Shipment) -> list[Route]:
@@ -190,7 +201,8 @@ def route_section(
                 value=s.volume if route == now else 0,
                 most=s.volume,
                 detail=" · ".join(_notes(words, problem, s, route)),
-                figure=f"{number(route.cost)} each" + f" + {number(fixed)} once" * bool(fixed),
+                figure=f"{number(route.cost + agreed_price(route))} each"
+                + f" + {number(fixed)} once" * bool(fixed),
             )
         )
     title = f"{request_of(s.id)}: {count(s.volume, 'container')}"
@@ -223,7 +235,9 @@ def _notes(words: Words, problem: RouteProblem, s: Shipment, route: Route) -> It
             cutoff = f", cut-off {words.time(leg.cutoff)}" if boards and leg.cutoff else ""
             yield f"{leg.id} leaves {words.time(leg.departure)}{cutoff}"
             continue
-        if leg.earliest > max(s.ready, problem.first_truck):
+        if is_deal(leg):
+            yield "agreed in talks"
+        elif leg.earliest > max(s.ready, problem.first_truck):
             yield f"no truck before {words.time(leg.earliest)}"
         for node in leg.origin, leg.destination:
             if node in terminals.gates and node not in gates:

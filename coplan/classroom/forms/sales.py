@@ -10,7 +10,7 @@ from coplan.classroom.forms.numbers import Numbers
 from coplan.classroom.forms.question import Desk, Question
 from coplan.planning.choices import Choice, Sale, SalesProblem
 from coplan.report.page import number
-from coplan.report.phrases import Words, count, figure, listed, party
+from coplan.report.phrases import count, figure, listed, party
 from coplan.roles import Lsp, Sso
 from coplan.scenario import Service
 
@@ -21,6 +21,8 @@ class SalesQuestion(Question[SalesProblem, Choice[Sale]]):
 
     kind = "sales"
     title = "Accept or refuse"
+
+    costs: dict[str, float]  # by sale
 
     def build(self, values: Values) -> Choice[Sale]:
         accepted = tuple(s for i, s in enumerate(self.problem.sales) if values[f"sale#{i}"])
@@ -46,7 +48,9 @@ class SalesQuestion(Question[SalesProblem, Choice[Sale]]):
                 sale, slots=sale.slots + other.slots, hold=sale.hold + other.hold
             )
         lines = [f"{self.words.service(id)}: {_label(sale).lower()}." for id, sale in sold.items()]
-        return lines or ["Refuse."]
+        gain = sum(sale.revenue - self.costs.get(sale.id, sale.cost) for sale in answer.accepted)
+        outcome = f"You {'make' if gain > -0.5 else 'lose'} {number(abs(gain))} on that."
+        return [*lines, outcome] if lines else ["Refuse."]
 
     def numbers(self, answer: Choice[Sale]) -> Numbers:
         found: dict[tuple[str, str], float] = {}
@@ -78,8 +82,7 @@ class SalesDesk(Desk[Sso, SalesProblem, Choice[Sale]]):
 
     asks = SalesQuestion
 
-    def __init__(self, agent: Sso, words: Words) -> None:
-        super().__init__(agent, words)
+    def setup(self) -> None:
         self._refused: dict[Sale, bool] = {}  # holds, and whether the planner would have agreed
 
     def meet(self, problem: SalesProblem, suggestion: Choice[Sale]) -> SalesQuestion | Choice[Sale]:
@@ -118,6 +121,7 @@ class SalesDesk(Desk[Sso, SalesProblem, Choice[Sale]]):
             problem=problem,
             suggestion=suggestion,
             sections=sections,
+            costs={sale.id: self._cost(sale) for sale in problem.sales},
         )
 
     def _sailing(self, service: Service, holds: bool) -> list[str]:
@@ -138,10 +142,12 @@ class SalesDesk(Desk[Sso, SalesProblem, Choice[Sale]]):
             )
         return facts
 
-    def _detail(self, sale: Sale) -> str:
+    def _cost(self, sale: Sale) -> float:
         """A sale's own ``cost`` is 0 for slots that the planner has to sell at cost or below."""
-        sso = self.agent
-        cost = sale.cost or sale.slots * sso.unit_costs[sale.service]
+        return sale.cost or sale.slots * self.agent.unit_costs[sale.service]
+
+    def _detail(self, sale: Sale) -> str:
+        sso, cost = self.agent, self._cost(sale)
         buyer = [f"For {party(sale.buyer)}."] * bool(sale.buyer and len(sso.others(Lsp)) > 1)
         return " ".join(buyer + [f"It costs you {number(cost)}."] * bool(cost))
 

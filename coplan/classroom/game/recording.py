@@ -6,11 +6,16 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any
 
-from coplan.classroom.forms.desks import DESKS
+from coplan.classroom.forms.desks import FIRST_DESKS, desk_for
 from coplan.errors import InputError
 from coplan.parties.party import Party
 
 PLANNER, DECISION = "planner", "decision"
+
+MISSING: Any = object()
+"""Stands for no answer, since None may be one."""
+
+_ALL_KINDS = '{"about":["all kinds"]}'  # the line of a recording that has every kind of decision
 
 
 class Recording:
@@ -21,11 +26,20 @@ class Recording:
     """
 
     def __init__(self, past: Iterable[str] = ()) -> None:
-        self.lines: list[str] = []
+        self.lines = [_ALL_KINDS]
+        self.has_all_kinds = False
         self._past: dict[str, deque[dict[str, Any]]] = defaultdict(deque)
         for line in past:
+            if line == _ALL_KINDS:
+                self.has_all_kinds = True
+                continue
             entry = json.loads(line)
             self._past[json.dumps(entry.pop("about"))].append(entry)
+
+    @property
+    def has_past(self) -> bool:
+        """Whether entries of the past are still to be met."""
+        return any(self._past.values())
 
     def take(self, source: str, party: Party, problem: Any) -> dict[str, Any] | None:
         """The next entry of the past on this problem, if there is one."""
@@ -46,11 +60,11 @@ class Recording:
         planner: Callable[[Any], Any] = party.planner
 
         def recorded(problem: Any) -> Any:
-            if type(problem) not in DESKS:
+            if type(problem) not in FIRST_DESKS:
                 return planner(problem)
             past = self.take(PLANNER, party, problem)
-            answer = unpack(problem, past["answer"]) if past else None
-            if answer is None:
+            answer = unpack(problem, past["answer"]) if past else MISSING
+            if answer is MISSING:
                 answer = planner(problem)
             self.add(PLANNER, party, problem, answer=pack(problem, answer))
             return answer
@@ -60,25 +74,25 @@ class Recording:
 
 def pack(problem: Any, answer: Any) -> dict[str, Any]:
     """An answer as JSON data, with the solver's note if it has one."""
-    packed: dict[str, Any] = {"record": DESKS[type(problem)].asks.record(answer)}
-    if note := getattr(answer, "note", ""):
+    packed: dict[str, Any] = {"record": desk_for(problem).asks.record(answer)}
+    if type(problem) in FIRST_DESKS and (note := getattr(answer, "note", "")):
         packed["note"] = note
     return packed
 
 
 def unpack(problem: Any, packed: dict[str, Any], *known: Any) -> Any:
-    """The answer that was packed, or None if it does not fit. It may be a ``known`` one."""
+    """The answer that was packed, or MISSING if it does not fit. It may be a ``known`` one."""
     for answer in known:
         if pack(problem, answer) == packed:
             return answer
     try:
-        answer = DESKS[type(problem)].asks.restore(problem, packed["record"])
-        problem.check(answer)
-    except (LookupError, InputError):
-        return None
+        answer = desk_for(problem).asks.restore(problem, packed["record"])
+        getattr(problem, "check", id)(answer)
+    except (LookupError, ValueError, AssertionError, InputError):
+        return MISSING
     return replace(answer, note=packed["note"]) if "note" in packed else answer
 
 
 def _about(source: str, party: Party, problem: Any) -> list[Any]:
-    kind = DESKS[type(problem)].asks
-    return [source, party.name, round(party.now, 6), kind.kind, kind.subject(problem)]
+    kind = desk_for(problem).asks
+    return [source, party.name, round(party.now, 6), kind.kind_of(problem), kind.subject(problem)]

@@ -11,8 +11,10 @@ from typing import Any
 
 from coplan.classroom.forms.question import DecisionRecord, Question
 from coplan.classroom.game.game import Game
+from coplan.classroom.game.travel import Contract
 from coplan.classroom.game.views import views
 from coplan.errors import CoplanError
+from coplan.report.phrases import party
 from coplan.scenario import Scenario
 
 SLICE = 0.2  # seconds that planners may play before other games get their turn
@@ -32,6 +34,7 @@ class History:
 class Position:
     """Where a game stands. With no question, no error and nothing to undo, it is finished."""
 
+    contract: Contract | None = None  # first, since the questions may hold its classes
     views: dict[str, Any] = field(default_factory=dict)  # by party
     time: float = 0.0
     delivered: int = 0
@@ -71,7 +74,11 @@ def advance(id: int, history: History, people: Collection[str], folder: Path) ->
         time=world.now,
         delivered=sum(volume for _, volume, when in world.yards.deliveries if when <= world.now),
         questions=game.questions,
+        planner_only=[
+            f"{party(name)}: {text}" for name in game.seats for text in game.planner_only(name)
+        ],
         added=added,
+        contract=Contract(history.protocol),
     )
     position.recorded, position.anew = _new_lines(history.recording, game.recording.lines)
     if game.questions:

@@ -1,21 +1,21 @@
 """What each seat is shown: its own party's state, inbox, account and network, and no more."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from coplan.bundle import Bundle
 from coplan.classroom.game.game import Game
+from coplan.classroom.game.news import news
 from coplan.classroom.game.picture import picture
 from coplan.parties.party import Party
 from coplan.planning.routes import leg_id
 from coplan.report.page import number
 from coplan.report.phrases import RULES, Words, figure, party
-from coplan.report.sentences import sentence
 from coplan.roles import Fso, Lsp, Shipper, Sso
 from coplan.scenario import Request, Service, by_direction
 
-MOST_ROWS = MOST_MESSAGES = 60
+MOST_ROWS = 60
 
 Table = tuple[str, Sequence[str], Iterable[Sequence[object]]]
 
@@ -24,43 +24,19 @@ def views(game: Game) -> dict[str, dict[str, Any]]:
     """Each seat's view, as JSON data."""
     simulation, words = game.simulation, game.words
     accounts = {account.party: account for account in simulation.world.books.accounts()}
-    inboxes = defaultdict(list)
-    for message in simulation.bus.log:
-        inboxes[message["receiver"]].append(message)
     return {
         name: {
             "account": {
                 key: number(getattr(accounts[name], key)) for key in ("revenue", "cost", "profit")
             },
             "tables": [_table(*table) for table in _tables(agent, words)],
-            "inbox": _inbox(inboxes[name], words),
+            **news(game, name),
+            "planner_only": game.planner_only(name),
             "network": picture(agent, game.places, words),
         }
         for name, agent in simulation.parties.items()
         if name in game.seats
     }
-
-
-def _inbox(messages: list[dict[str, Any]], words: Words) -> list[dict[str, str]]:
-    """The newest first, without those that only repeat the last word on a job."""
-    last: dict[tuple[str, ...], object] = {}
-    news = []
-    for message in messages:
-        content = message["content"]
-        if "job" in content and message["type"] in ("TransportRequest", "Feedback"):
-            key = message["type"], message["sender"], str(content["job"])
-            before, last[key] = last.get(key), content
-            if before == content:
-                continue
-        news.append(message)
-    return [
-        {
-            "time": words.time(message["time"]),
-            "sender": party(message["sender"]),
-            "text": sentence(message["type"], message["content"], words),
-        }
-        for message in reversed(news[-MOST_MESSAGES:])
-    ]
 
 
 def _table(title: str, columns: Sequence[str], rows: Iterable[Sequence[object]]) -> dict[str, Any]:
