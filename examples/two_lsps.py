@@ -6,13 +6,10 @@ import coplan
 
 scenario = coplan.load_scenario("teaching")
 requests = [
-    replace(request, lsp=("north", "south")[number % 2], price=150.0)
+    replace(request, lsp=("north", "south")[number % 2])
     for number, request in enumerate(scenario.requests)
 ]
-services = [
-    replace(service, capacity=service.capacity // 2, unit_cost=0.7 * service.cost)
-    for service in scenario.services
-]
+services = [replace(service, capacity=service.capacity // 2) for service in scenario.services]
 scenario = replace(scenario, requests=tuple(requests), services=tuple(services))
 
 for name, result in coplan.compare(scenario, ["passive", "coplanning"]).items():

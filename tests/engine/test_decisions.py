@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import pytest
 from coplan.protocols import Active
-from kit import profits, request, rode, same_run, scenario, train
+from kit import FOUR_ORDERS, profits, request, rode, same_run, scenario, train
 
 import coplan
 from coplan import Behaviour, Fso, Simulation
@@ -19,7 +19,7 @@ from coplan.planning.routes import RoutePlan, RouteProblem
 from coplan.planning.trucks import Move, TruckPlan, TruckProblem
 from coplan.registry import registered
 
-TEACHING = coplan.load_scenario("teaching")
+TEACHING = coplan.load_scenario(FOUR_ORDERS)
 SMALL = scenario([("A", "B", 1)], [request("r", "AB", 2, 9)], [train("t", "AB", 2, 4, capacity=3)])
 
 
@@ -40,7 +40,7 @@ def finish(simulation):
 
 @pytest.mark.parametrize("protocol", sorted(registered("protocols")))
 def test_suggestions_taken_one_by_one_in_any_order_give_the_plain_run(protocol):
-    simulation, draws, threads = Simulation("teaching", protocol), random.Random(0), []
+    simulation, draws, threads = Simulation(FOUR_ORDERS, protocol), random.Random(0), []
     while decisions := simulation.advance():
         threads.append(threading.active_count())
         decision = draws.choice(decisions)
@@ -51,7 +51,7 @@ def test_suggestions_taken_one_by_one_in_any_order_give_the_plain_run(protocol):
 
 
 def test_sealed_bids_are_open_together_and_none_is_sent_before_all_are_in():
-    simulation = Simulation("teaching", "auction")
+    simulation = Simulation(FOUR_ORDERS, "auction")
     first, second = until(simulation, BidProblem)
     assert {first.party, second.party} == set(TEACHING.fsos)
     simulation.answer(second, ())
@@ -62,7 +62,7 @@ def test_sealed_bids_are_open_together_and_none_is_sent_before_all_are_in():
 
 
 def test_only_the_parties_named_are_asked():
-    simulation, asked = Simulation("teaching", "active"), set()
+    simulation, asked = Simulation(FOUR_ORDERS, "active"), set()
     while decisions := simulation.advance("river-rail"):
         asked |= {decision.party for decision in decisions}
         simulation.answer(decisions[0], Choice(()))
@@ -129,7 +129,7 @@ def test_containers_that_a_player_leaves_out_wait_for_its_next_plan():
 @pytest.mark.parametrize("protocol", ["none", "backhaul", "auction", "quotes", "central"])
 @pytest.mark.parametrize("clone", [Simulation.copy, copy.deepcopy])
 def test_a_copy_goes_on_as_the_original_would_and_leaves_it_alone(protocol, clone):
-    simulation = Simulation("teaching", protocol)
+    simulation = Simulation(FOUR_ORDERS, protocol)
     while simulation.now < 15:
         simulation.step()
     same, other = clone(simulation), clone(simulation)

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
-from kit import cli
+from kit import FOUR_ORDERS, cli
 from scipy import stats
 
 import coplan
@@ -47,7 +47,7 @@ def planned_runs(source=None, **keys):
 
 
 def test_each_party_has_a_profit_and_one_that_is_absent_earns_nothing(home):
-    scenario = coplan.load_scenario("teaching")
+    scenario = coplan.load_scenario(FOUR_ORDERS)
     requests = [
         replace(request, lsp=("north", "south")[number % 2], price=150.0)
         for number, request in enumerate(scenario.requests)
@@ -110,10 +110,10 @@ def test_files_on_either_side_and_strategies_are_anchored_fingerprinted_and_ship
         '  "flexible-due,share=0.1+market.py:SpotMarket"]\n'
         'sweep.parties.platform.strategy = ["none", "shy.py:Shy", "shy.py:Shy,silent=true"]\n'
     )
-    first = planned_runs(home / "e.toml", scenario="teaching")
+    first = planned_runs(home / "e.toml", scenario=FOUR_ORDERS)
     assert [run.cell for run in first[2::2]] == [("shy.py:Shy",), ("shy.py:Shy,silent=true",)]
     (home / "shy.py").write_text(SHY + "EDITED = True\n")
-    again = planned_runs(home / "e.toml", scenario="teaching")
+    again = planned_runs(home / "e.toml", scenario=FOUR_ORDERS)
     kept = [a.task.key == b.task.key for a, b in zip(first, again, strict=True)]
     assert kept == [True, True, False, False, False, False]
     shutil.rmtree(home)
@@ -135,7 +135,7 @@ def test_a_strategy_knows_the_messages_of_a_protocol_built_from_its_own_file(hom
     protocol = make_protocol(f"{home}/market.py:SpotMarket,discount=0.2+backhaul")
     sweep = {"fso.strategy": ["none", f"{home}/market.py:Shy"]}
     result = coplan.experiment(
-        scenario="teaching", protocols=[protocol], sweep=sweep, replications=1, workers=1
+        scenario=FOUR_ORDERS, protocols=[protocol], sweep=sweep, replications=1, workers=1
     )
     fees = result.runs["profit.party.platform"] + result.runs["cost_other"]
     assert fees[0] > 0 and fees[1] == 0
@@ -152,7 +152,7 @@ def test_other_faults_are_found_before_any_run(home):
 
 def test_a_combination_runs_the_same_in_a_process_without_its_file(home):
     protocol = make_protocol(f"{home}/market.py:SpotMarket,discount=0.2+backhaul,discount=0.6")
-    scenario = coplan.load_scenario("teaching")
+    scenario = coplan.load_scenario(FOUR_ORDERS)
     pickled = pickle_with_code(([(scenario, protocol)], {}), type(protocol))
     shutil.rmtree(home)
     assert _run_elsewhere(pickled) == [_digests(coplan.run(scenario, protocol))]
@@ -160,7 +160,7 @@ def test_a_combination_runs_the_same_in_a_process_without_its_file(home):
 
 def test_a_warning_about_the_scenario_shows_once(caplog):
     result = coplan.experiment(
-        scenario="teaching",
+        scenario=FOUR_ORDERS,
         protocols=["active"],
         set={
             "fso.operators.rhine-trucks.markup": 0,

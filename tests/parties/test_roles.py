@@ -5,7 +5,7 @@ import types
 
 import pytest
 from coplan.protocols import Active
-from kit import audited, example, profits, request, said, scenario, train, violations
+from kit import FOUR_ORDERS, audited, example, profits, request, said, scenario, train, violations
 
 import coplan
 from coplan import Behaviour, Flow, Fso, Lsp, Message, Party, Simulation, Sso, YardView, before, on
@@ -169,12 +169,12 @@ def test_a_message_that_nobody_receives_is_caught():
 
 
 def test_a_message_that_is_heard_once_there_are_rivals_passes_the_check():
-    assert said(audited("teaching", Greetings), "Hello")
-    check_protocol(Greetings, [waiting(), "teaching"])
+    assert said(audited(FOUR_ORDERS, Greetings), "Hello")
+    check_protocol(Greetings, [waiting(), FOUR_ORDERS])
 
 
 def test_no_chain_of_references_leads_from_an_agent_to_the_world_or_another_agent():
-    simulation = Simulation("teaching", example("freight_platform:SpotMarket"))
+    simulation = Simulation(FOUR_ORDERS, example("freight_platform:SpotMarket"))
     while simulation.now < 8:
         simulation.step()
     for agent in simulation.parties.values():

@@ -2,7 +2,18 @@
 
 import pytest
 from coplan.protocols import Active
-from kit import audited, example, profits, request, rode, said, same_run, scenario, train
+from kit import (
+    FOUR_ORDERS,
+    audited,
+    example,
+    profits,
+    request,
+    rode,
+    said,
+    same_run,
+    scenario,
+    train,
+)
 
 import coplan
 from coplan.errors import InputError
@@ -54,7 +65,7 @@ def small(requests=None, **settings):
 
 def test_one_fso_overstates_its_lateness_and_its_rival_stays_honest():
     own = {"fso.operators.rhine-trucks.strategy": example("overstated_lateness:Overstate,hours=6")}
-    case = coplan.load_scenario("teaching", own)
+    case = coplan.load_scenario(FOUR_ORDERS, own)
     result = audited(case, "coplanning")
     late = {name: [] for name in case.fsos}
     for feedback in said(result, "Feedback"):

@@ -31,7 +31,7 @@ SHOWN = {
     "subcontract": "rhine-trucks/port-trucks/1",
     "haggle_over_subcontracts": r"port-haul/\S+/1 +port-haul +\S+ +[\d.]+ +[1-9]",
     "rising_fares": r"book-late: the SSO earns [1-9]",
-    "take_or_pay": r"0.0 +T1 +3 +75.00",
+    "take_or_pay": r"0.0 +T1 +3 +112.50",
     "overstated_lateness": "overstating",
     "what_if": r"200% earns \d",
 }

@@ -11,7 +11,7 @@ from coplan.protocols.flexible_due import FlexibleDue
 from coplan.protocols.hold_departure import HoldDeparture
 from coplan.protocols.priority import Priority
 from coplan.protocols.quotes import Quotes
-from kit import ROOT, audited, example, said, same_run
+from kit import FOUR_ORDERS, ROOT, audited, example, said, same_run
 
 import coplan
 from coplan import Behaviour, Lsp, Protocol, after, before
@@ -39,7 +39,7 @@ def own_messages(protocol):
 
 @pytest.mark.parametrize(("one", "other"), list(combinations(ADDITIONS, 2)))
 def test_any_two_additions_to_coplanning_run_together(one, other):
-    result = audited("teaching", f"{one}+{other}")
+    result = audited(FOUR_ORDERS, f"{one}+{other}")
     assert result.summary["protocol"] == f"{one}+{other}"
     sent = {message["type"] for message in result.messages}
     for talkative in {one, other} & {"live-eta", "backhaul", "auction"}:
@@ -50,8 +50,8 @@ def test_a_plus_is_a_class_derived_from_both():
     class Both(Backhaul, Deadline):
         pass
 
-    assert same_run(coplan.run("teaching", Both), coplan.run("teaching", "backhaul+deadline"))
-    assert same_run(coplan.run("teaching", "active+backhaul"), coplan.run("teaching", "backhaul"))
+    assert same_run(coplan.run(FOUR_ORDERS, Both), coplan.run(FOUR_ORDERS, "backhaul+deadline"))
+    assert same_run(coplan.run(FOUR_ORDERS, "active+backhaul"), coplan.run(FOUR_ORDERS, "backhaul"))
 
 
 @pytest.mark.parametrize(
@@ -68,7 +68,7 @@ def test_a_plus_is_a_class_derived_from_both():
 )
 def test_contracts_of_which_one_would_not_act_are_refused(spec, reason):
     with pytest.raises(ProtocolError, match=reason):
-        coplan.run("teaching", spec)
+        coplan.run(FOUR_ORDERS, spec)
 
 
 def test_a_class_that_says_how_two_share_the_talks_is_taken_at_its_word():
@@ -77,7 +77,7 @@ def test_a_class_that_says_how_two_share_the_talks_is_taken_at_its_word():
             Quotes.agree(self, tick)
             Backhaul.agree(self, tick)
 
-    result = coplan.run("teaching", InTurn)
+    result = coplan.run(FOUR_ORDERS, InTurn)
     assert said(result, "Quote")
     assert said(result, "Feedback")
 
@@ -101,7 +101,7 @@ def test_additions_run_around_their_phase_the_first_named_outermost():
 
     order = []
     kind = type("Both", (contract("a"), contract("b"), Active), {"__module__": ""})
-    coplan.Simulation("teaching", kind).step()
+    coplan.Simulation(FOUR_ORDERS, kind).step()
     assert order == ["a before", "b before", "b after", "a after", "b closes", "a closes"]
 
 
@@ -141,14 +141,14 @@ def test_no_contract_wipes_anothers_offers(order):
 
     seen = []
     wiping = type(make_protocol(f"{ROOT}/tests/release/a344cda/idle_trucks.py:IdleTrucks"))
-    coplan.run("teaching", type("All", (Standing, Backhaul, wiping)[::order], {"__module__": ""}))
+    coplan.run(FOUR_ORDERS, type("All", (Standing, Backhaul, wiping)[::order], {"__module__": ""}))
     assert seen
     assert all(seen)
 
 
 def test_parameters_of_the_same_name_stay_apart():
     spec = f"backhaul+{example('idle_trucks:IdleTrucks')}"
-    result = audited("teaching", spec)
+    result = audited(FOUR_ORDERS, spec)
     values = result.summary["parameters"]
     assert (values["backhaul.discount"], values["idle-trucks.discount"]) == (0.8, 0.4)
     lanes = {m["sender"]: dict(m["prices"]) for m in said(result, "Tariff")}

@@ -5,6 +5,7 @@ from dataclasses import replace
 import pytest
 from all_rules import all_rules
 from disguises import DISGUISES, with_carbon
+from kit import FOUR_ORDERS
 from random_networks import network
 
 import coplan
@@ -14,7 +15,7 @@ PROTOCOLS = sorted(registered("protocols"))
 
 
 def two_lsps():
-    scenario = coplan.load_scenario("teaching", {"co2.price": 85})
+    scenario = coplan.load_scenario(FOUR_ORDERS, {"co2.price": 85})
     requests = (replace(r, lsp="ab"[n % 2], price=90.0) for n, r in enumerate(scenario.requests))
     return replace(scenario, requests=tuple(requests))
 

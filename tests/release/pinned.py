@@ -27,7 +27,7 @@ ROUGH = {
 }
 SCENARIOS = {
     "case-study": ("case-study", {}),
-    "teaching": ("teaching", {}),
+    "teaching": (Path(coplan.__file__).parent / "classroom/server/earlier/teaching", {}),
     "hinterland": ("hinterland", {}),
     "rivals": ("rivals", {}),
     "rough": ("rivals", ROUGH),

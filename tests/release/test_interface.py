@@ -5,7 +5,7 @@ import json
 import pkgutil
 from pathlib import Path
 
-from kit import example
+from kit import FOUR_ORDERS, example
 from release.interface import members, parameters
 from stable import attributes
 
@@ -74,7 +74,7 @@ def test_a_simulation_still_takes_an_override():
         asked.add(party)
         return Choice(()) if isinstance(problem, SalesProblem) else answer
 
-    asked, scenario = set(), coplan.load_scenario("teaching")
+    asked, scenario = set(), coplan.load_scenario(FOUR_ORDERS)
     simulation = Simulation(scenario, make_protocol("active"), refuse_slots)
     while simulation.running:
         simulation.step()
@@ -85,10 +85,10 @@ def test_a_simulation_still_takes_an_override():
 def test_the_released_tutorial_contract_does_what_todays_does():
     contract = f"{HERE / 'a344cda' / 'idle_trucks.py'}:IdleTrucks"
     released, today = (
-        coplan.run("teaching", c) for c in (contract, example("idle_trucks:IdleTrucks"))
+        coplan.run(FOUR_ORDERS, c) for c in (contract, example("idle_trucks:IdleTrucks"))
     )
     assert all(getattr(released, name).equals(getattr(today, name)) for name in TABLES)
-    assert not released.accounts.equals(coplan.run("teaching").accounts)
+    assert not released.accounts.equals(coplan.run(FOUR_ORDERS).accounts)
     check_protocol(contract)
 
 

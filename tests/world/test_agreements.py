@@ -5,7 +5,18 @@ from dataclasses import replace
 import pytest
 from coplan.protocols import Active, Coplanning, Intermodal, Passive
 from coplan.protocols.live_eta import LiveEta
-from kit import audited, example, profits, request, rode, said, scenario, train, violations
+from kit import (
+    FOUR_ORDERS,
+    audited,
+    example,
+    profits,
+    request,
+    rode,
+    said,
+    scenario,
+    train,
+    violations,
+)
 
 import coplan
 from coplan import Behaviour, Flow, Fso, Lsp, Protocol, Sso, after, before
@@ -223,5 +234,5 @@ def test_a_job_that_is_just_forwarded_is_refused_with_advice():
 
 
 def test_the_subcontracting_example_moves_work_on_a_network():
-    result = audited("teaching", f"{example('subcontract:Subcontracting')},rounds=1")
+    result = audited(FOUR_ORDERS, f"{example('subcontract:Subcontracting')},rounds=1")
     assert result.transport_requests.subcontracted.sum() > 0
