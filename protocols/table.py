@@ -26,12 +26,16 @@ class Invitation(Message):
 
 @dataclass(frozen=True)
 class TableProblem:
-    """A party's turn in several talks at once. Its answer is a tuple with a Move for each."""
+    """A party's turn in several talks at once. Its answer is a tuple with a Move for each.
+
+    Attributes:
+        talks: The party's turn in each.
+    """
 
     talks: tuple[MoveProblem, ...]
 
     def check(self, answer: object) -> None:
-        """Raise InputError unless the answer has a possible move for each talk."""
+        """Raise InputError unless the ``answer`` has a possible move for each talk."""
         if not isinstance(answer, tuple) or len(answer) != len(self.talks):
             raise InputError(f"give a tuple of {len(self.talks)} moves, not {answer!r:.80}")
         for talk, move in zip(self.talks, answer, strict=True):

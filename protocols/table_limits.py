@@ -18,7 +18,14 @@ from .job_limits import JobTerms
 
 @dataclass(frozen=True)
 class Passage:
-    """Slots for some containers on a barge or train, which arrives at ``arrival``."""
+    """Slots for some containers on a barge or train.
+
+    Attributes:
+        service: The id of the departure.
+        volume: The number of containers.
+        arrival: When it arrives, which is the drop-off time in all terms.
+        size: The length of the containers, in feet.
+    """
 
     service: str
     volume: int
@@ -31,13 +38,20 @@ class Passage:
         return self.volume * slots_of(self.size)
 
     def check(self, terms: JobTerms) -> None:
-        """Raise InputError if the terms change anything but the price."""
+        """Raise InputError if ``terms`` change anything but the price."""
         _check_price_only(terms, self.volume, self.arrival)
 
 
 @dataclass(frozen=True)
 class Extension:
-    """All containers of a request would be ``due`` so many ``hours`` later than agreed."""
+    """All containers of a request would be due later than agreed.
+
+    Attributes:
+        request: Its id.
+        volume: The number of its containers.
+        due: The new due time, which is the drop-off time in all terms.
+        hours: How much later that is.
+    """
 
     request: str
     volume: int
@@ -45,7 +59,7 @@ class Extension:
     hours: float
 
     def check(self, terms: JobTerms) -> None:
-        """Raise InputError if the terms change anything but the price."""
+        """Raise InputError if ``terms`` change anything but the price."""
         _check_price_only(terms, self.volume, self.due)
 
 

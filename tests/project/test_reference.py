@@ -23,11 +23,11 @@ CLASSES = {entry.value: entry for entry in OWN if inspect.isclass(entry.value)}
 # Members without an underscore that only coplan's own rooms may use. A new one goes either here or
 # into the reference.
 INTERNAL = {
-    "coplan.Party": "commands parts planner",
+    "coplan.Party": "commands decide_together parts planner",
     "coplan.Decision": "close",
     "coplan.Simulation": "bus world",
-    "coplan.Shipper": "members",
-    "coplan.Sso": "members",
+    "coplan.Shipper": "may_wait members put_off",
+    "coplan.Sso": "members promised",
     "coplan.Fso": "members",
     "coplan.Lsp": "members",
     "coplan.settings.Time": "clock",
@@ -45,6 +45,7 @@ INTERNAL = {
     "coplan.protocols.exchange.TakeOverProblem": "prices with_prices",
     "coplan.protocols.quotes.QuoteProblem": "prices with_prices",
     "coplan.protocols.negotiation.MoveProblem": "prices with_prices",
+    "coplan.protocols.round_table.TableProblem": "prices with_prices",
     "coplan.protocols.negotiation.Talk": "own_turn reach",
     "coplan.protocols.negotiation.WalkAway": "prices",
 }

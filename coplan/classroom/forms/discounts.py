@@ -92,7 +92,7 @@ class DiscountDesk(Desk[Fso, DiscountProblem, Cuts]):
             if said and not news:
                 said.leg = leg
             cuts += [replace(cut, leg=i, price=min(cut.price, leg.highest))] if cut else []
-            sections.append(self._section(i, leg, cut if said else None, news))
+            sections.append(self._section(problem, i, cut if said else None, news))
         standing = suggestion if tuple(cuts) == suggestion else tuple(cuts)
         if not any(section.news for section in sections):
             return standing
@@ -119,7 +119,10 @@ class DiscountDesk(Desk[Fso, DiscountProblem, Cuts]):
         alike = [x for x in way if -EPS <= leg.due - x.leg.due <= slip]
         return min(alike, key=lambda said: leg.due - said.leg.due, default=None)
 
-    def _section(self, i: int, leg: AskedLeg, cut: PriceCut | None, news: str) -> Section:
+    def _section(
+        self, problem: DiscountProblem, i: int, cut: PriceCut | None, news: str
+    ) -> Section:
+        leg = problem.legs[i]
         time, when = self.words.time, ((f"{i}#offer", 1),)
         facts = [f"Ready {time(leg.ready)}, and you would deliver by {time(leg.drop_off)}."]
         facts += [f"For {party(leg.buyer)}."] * (len(self.agent.others(Lsp)) > 1)
@@ -140,9 +143,9 @@ class DiscountDesk(Desk[Fso, DiscountProblem, Cuts]):
                 id=f"{i}#volume",
                 type="count",
                 label="Containers at most",
-                value=cut.volume if cut else 1,
+                value=cut.volume if cut else problem.volume,
                 least=1,
-                most=max(MOST_VOLUME, cut.volume if cut else 0),
+                most=max(MOST_VOLUME, problem.volume, cut.volume if cut else 0),
                 when=when,
             ),
         ]
