@@ -44,6 +44,7 @@ def run(
 def _simulate(scenario: Scenario, protocol: Protocol, progress: Progress | None) -> Result:
     total = sum(request.volume for request in scenario.requests)
     simulation = Simulation(scenario, protocol)
+    simulation.datacollector = None
     while simulation.running:
         simulation.step()
         if progress:

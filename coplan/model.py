@@ -4,7 +4,7 @@ import copy
 import logging
 import time
 import weakref
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from os import PathLike
 from typing import Any, Self
 
@@ -14,11 +14,13 @@ import pandas as pd
 from coplan.engine.bus import Bus
 from coplan.engine.engine import Engine
 from coplan.errors import ImpossibleOrder, InputError, Undeliverable
-from coplan.files import load_scenario
+from coplan.mesa_tools.batch import batch_run_of
+from coplan.mesa_tools.collector import Collector
+from coplan.mesa_tools.seeds import load_seeded, warn
 from coplan.parties.decisions import Decision
 from coplan.parties.party import Override, Party
 from coplan.protocol import Protocol, ProtocolSpec, make_protocol
-from coplan.protocol.parameters import unused_parameters
+from coplan.protocol.parameters import build, parameters_given, parameters_of, unused_parameters
 from coplan.registry import refusing_exit
 from coplan.results import Result
 from coplan.runs.collect import collect
@@ -31,32 +33,54 @@ _log = logging.getLogger("coplan.run")
 
 
 class Simulation(mesa.Model):  # type: ignore[misc]
-    """A run that can be stepped through, played and copied. It takes names as ``coplan.run`` does.
+    """A run that can be stepped through, played and copied. It is a ``mesa.Model``.
 
     Either call ``step()`` while ``running``, which leaves all decisions to the parties, or call
     ``advance()`` and ``answer()`` to make decisions for them. Then take the ``result()``.
 
-    ``override(party, problem, answer)`` may replace any answer as it is given.
+    Args:
+        scenario: A folder, a workbook, a bundled name, frames by table, or a Scenario.
+        protocol: A name, ``file.py:Class``, ``A+B``, a class or an instance.
+        override: Called as ``override(party, problem, answer)`` with each answer that a party
+            gives. What it returns counts instead.
+        rng: Mesa's name for the setting ``seed``: a whole number, or a NumPy generator to draw
+            one from. By default the scenario's own seed holds.
+        **kwargs: Settings that replace the scenario's, such as ``seed=3`` or, by dotted key,
+            ``**{"fleets.trucks": 12}``.
+
+    Attributes:
+        running: Whether there is more to deliver.
+        datacollector: A ``mesa.DataCollector`` with the figures of the run and of each party at
+            the end of each epoch. It stops if you put None or another collector in its place.
     """
 
     @refusing_exit()
     def __init__(
         self,
-        scenario: Scenario | str | PathLike[str],
+        scenario: Scenario | str | PathLike[str] | Mapping[str, Any],
         protocol: ProtocolSpec = "coplanning",
         override: Override | None = None,
+        *,
+        rng: Any = None,
+        **kwargs: Any,  # SolaraViz in Mesa 3.3 allows no other name
     ) -> None:
-        if not _is_empty(scenario):
-            scenario = load_scenario(scenario)
+        batch = batch_run_of(self)
+        if kwargs or not _is_empty(scenario):
+            scenario = load_seeded(scenario, kwargs, rng, batch)
         assert isinstance(scenario, Scenario)
         super().__init__(rng=scenario.settings.seed)
+        # Since Mesa 3.5, SolaraViz would reset the run with Mesa's own kind of scenario for ours.
+        self._scenario = None
         self.protocol = make_protocol(protocol, scenario.settings.protocol)
         if not isinstance(protocol, Protocol):  # a built one may be among several that share keys
             unused_parameters(scenario.settings.protocol, [self.protocol])
+        _warn_of_idle_parameters(kwargs, scenario, self.protocol)
         self.engine = Engine(self, scenario, self.protocol)
         for party in self.parties.values():
             party.override = override
         self.running = self.engine.running
+        self.datacollector: Any = Collector(self.engine)
+        self._max_steps = batch.max_steps if batch else None
         self._seconds = [0.0]  # of each epoch, and last of the one to come
         self._counting = False  # Mesa is being told of an epoch that advance() has run
         self._broken = ""
@@ -186,8 +210,30 @@ class Simulation(mesa.Model):  # type: ignore[misc]
             return
         self._seconds.append(0.0)
         ends, self.running = self.running and not engine.running, engine.running
+        if isinstance(self.datacollector, Collector):
+            self.datacollector.collect(self)
+        if self.running and len(self._seconds) - 1 == self._max_steps:
+            warn(
+                f"a run has not ended within max_steps = {self._max_steps}. Where the column "
+                "finished is False, the figures cover only a part of a run."
+            )
         for warning in engine.warnings() if ends else ():
             _log.warning("Warning: under %s, %s", self.protocol.name, warning.rstrip(".") + ".")
+
+
+def _warn_of_idle_parameters(
+    settings: Mapping[str, Any], scenario: Scenario, protocol: Protocol
+) -> None:
+    """A swept parameter that the protocol lacks, or sets itself, would give equal runs."""
+    for key, value in scenario.settings.protocol.items():
+        if f"protocol.{key}" not in settings:
+            continue
+        if unused_parameters({key: value}, [protocol]):
+            warn(f"protocol.{key} has no effect on {protocol.name}, which has no such parameter.")
+            continue
+        asked = build(type(protocol), parameters_given(protocol), {key: value})
+        if parameters_of(asked) != parameters_of(protocol):
+            warn(f"protocol.{key} has no effect on {protocol.name}, which is given its own value.")
 
 
 def _name_strategies(error: BaseException, engine: Engine) -> None:

@@ -45,10 +45,10 @@ def test_an_example_runs(tmp_path, monkeypatch, capsys, name):
 
 
 def test_every_example_is_run_and_reaches_for_nothing_private():
-    assert {path.stem for path in EXAMPLES.glob("*.py")} == {*SHOWN, "idle_trucks"}
+    assert {path.stem for path in EXAMPLES.glob("*.py")} == {*SHOWN, "live_view", "idle_trucks"}
     for path in EXAMPLES.glob("*.py"):
         code = path.read_text()
-        assert not re.search(r"\._\w|\.(outbox|engine|world)\b", code)
+        assert not re.search(r"\._(?!_init__)\w|\.(outbox|engine|world)\b", code)
 
 
 @pytest.mark.parametrize(
@@ -103,6 +103,12 @@ def test_the_planner_on_the_page_on_planners_delivers(tmp_path):
     for name, protocol in ("case-study", "none"), ("hinterland", "coplanning"):
         summary = audited(coplan.load_scenario(name, planner), protocol).summary
         assert summary["truck_km"] and summary["delivered"] == summary["containers"]
+
+
+def test_the_page_on_mesa_runs(capsys):
+    for code in blocks("docs/mesa.md", "python"):
+        exec(code, {})
+    assert re.search(r"(?s)cost_actual.*trucker.*active +coplanning", capsys.readouterr().out)
 
 
 def test_the_page_on_parties_quotes_its_example():
