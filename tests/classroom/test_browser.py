@@ -1,55 +1,24 @@
 """A teacher and two students play a whole game in headless Chromium."""
 
-import shutil
 
 import pytest
-from classroom_kit import PATIENCE, Server, until
-from playwright.sync_api import expect, sync_playwright
+from browser_kit import CHROMIUM, assert_fits, browsing, button
+from classroom_kit import Server, until
+from playwright.sync_api import expect
 
 import coplan
 from coplan.audit import audit_run
 
-CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
-FLAGS = [
-    "--disable-gpu",
-    "--disable-quic",
-    "--no-first-run",
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-]
 PHONE, PROJECTOR = {"width": 360, "height": 700}, {"width": 1280, "height": 720}
 NAME = "<img src=x onerror=alert(1)>"
 
 pytestmark = pytest.mark.skipif(not CHROMIUM, reason="no chromium on the PATH")
-expect.set_options(timeout=1000 * PATIENCE)
 
 
 @pytest.fixture
 def room(tmp_path):
-    """The server, and a way to open a browser on it. No page may fail or reach elsewhere."""
-    faults = []
-    with Server(tmp_path) as server, sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=FLAGS)
-
-        def visit(address, viewport):
-            context = browser.new_context(viewport=viewport)
-            context.set_default_timeout(1000 * PATIENCE)
-            context.on("weberror", lambda error: faults.append(error.error))
-            context.on("dialog", lambda dialog: faults.append(dialog.dismiss()))
-            context.on("console", lambda m: "Content Security" in m.text and faults.append(m.text))
-            context.on("request", lambda r: r.url.startswith(server.url) or faults.append(r.url))
-            page = context.new_page()
-            page.goto(address)
-            return page
-
+    with Server(tmp_path) as server, browsing(server) as visit:
         yield server, visit
-        browser.close()
-    assert faults == []
-
-
-def button(page, name):
-    return page.get_by_role("button", name=name).first
 
 
 def press(page, name):
@@ -61,10 +30,6 @@ def press(page, name):
             return page.keyboard.press("Enter")
         page.keyboard.press("Tab")
     pytest.fail(f"the keyboard does not reach {name}")
-
-
-def assert_fits(page):
-    assert page.evaluate("() => document.documentElement.scrollWidth <= innerWidth")
 
 
 @pytest.mark.slow
