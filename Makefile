@@ -21,7 +21,7 @@ test-lowest: $(LOWEST)/.installed
 	$(LOWEST)/bin/pytest -m "not slow" -W ignore::DeprecationWarning \
 		tests/files tests/cli tests/planning tests/bound tests/release/test_stored.py \
 		tests/report/test_figures.py tests/experiments/test_statistics.py \
-		tests/classroom/test_server.py
+		tests/classroom/test_server.py tests/rl
 	$(LOWEST)/bin/pytest -W ignore::DeprecationWarning tests/experiments -k cluster
 
 lint: setup

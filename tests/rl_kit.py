@@ -1,13 +1,19 @@
 """A small market in which every seat has prices to name, and ways to play it."""
 
 import numpy as np
+import pytest
 from kit import request, scenario, train
 
 import coplan
+from coplan.files.reading.keys import party_table
 
-PROTOCOLS = ["auction", "quotes", "capped-quotes", "bargain", "exchange"]
+PROTOCOLS = ["auction", "quotes", "capped-quotes", "bargain", "round-table", "exchange"]
 COMBINED = ["auction+exchange", "bargain+exchange"]
 FSOS = ["carrier_0", "carrier_1"]
+
+
+def slow_but(fast, cases):
+    return [x if x in fast else pytest.param(x, marks=pytest.mark.slow) for x in cases]
 
 
 def market(**settings):
@@ -57,6 +63,6 @@ def returns(turns):
 
 
 def with_strategy(scenario, spec, seats):
-    table = {seat: "fso" if seat in scenario.fsos else "lsp" for seat in seats}
-    keys = (f"{role}.operators.{seat}.strategy" for seat, role in table.items())
+    roles = coplan.Simulation(scenario).accounts.role
+    keys = (f"{party_table(roles[seat], seat)}.strategy" for seat in seats)
     return coplan.load_scenario(scenario, dict.fromkeys(keys, spec))

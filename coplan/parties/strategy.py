@@ -93,7 +93,8 @@ def _one_strategy(spec: str) -> Strategy:
     name, values = split_options(spec)
     kind = find("strategies", name)
     if not (isinstance(kind, type) and issubclass(kind, Strategy)):
-        raise InputError(f"{name} is no strategy: derive it from coplan.Strategy")
+        hint = "" if isinstance(kind, type) else ", or pass a policy to coplan.rl.as_strategy"
+        raise InputError(f"{name} is no strategy: derive it from coplan.Strategy{hint}")
     strategy = kind()
     hints = typing.get_type_hints(kind, include_extras=True) if values else {}
     known = [key for key in hints if key not in ("agent", "protocol")]

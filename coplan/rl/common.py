@@ -1,7 +1,9 @@
 """What the environments for Gymnasium and for PettingZoo share."""
 
+from typing import Any
+
 import numpy as np
-from gymnasium.spaces import Box
+from gymnasium.spaces import Box, Space
 
 from coplan.errors import InputError
 from coplan.results import Result
@@ -10,12 +12,12 @@ from coplan.rl.features import BOUND, FEATURES
 from coplan.scenario import Scenario
 
 
-def observation_box() -> Box:
+def observation_box() -> Space[Any]:
     """A new space of observations, with random numbers of its own."""
     return Box(-BOUND, BOUND, shape=(len(FEATURES),), dtype=np.float32)
 
 
-def action_box() -> Box:
+def action_box() -> Space[Any]:
     """A new space of actions, with random numbers of its own."""
     return Box(-1.0, 1.0, shape=(1,), dtype=np.float32)
 
@@ -47,10 +49,10 @@ class EpisodeHolder:
         return self._episode.describe() if self.render_mode else None
 
     def close(self) -> None:
-        """Give up the episode, and free its memory."""
-        if self._current:
+        """Give up an episode that has not ended, and free its memory."""
+        if self._current and not self._current.over:
             self._current.simulation.close()
-        self._current = None
+            self._current = None
 
     @property
     def _episode(self) -> Episode:

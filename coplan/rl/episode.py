@@ -57,6 +57,7 @@ class Episode:
     ) -> None:
         self.scenario, self.seats = scenario, seats
         self.over = False
+        self.acted: set[str] = set()  # the seats that have named a price
         with holding_notes(tell=False):
             self.simulation = Simulation(scenario, protocol)
         self._protocol, self._warnings = protocol, warnings
@@ -94,6 +95,7 @@ class Episode:
         if self._open:
             pricing = self._open[0]
             pricing.act(action, self._warnings.tell)
+            self.acted.add(pricing.party.name)
             if not pricing.waiting:
                 self._answering = True
                 self._answer(self._open.pop(0))

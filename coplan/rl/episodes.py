@@ -19,6 +19,7 @@ from coplan.rl.seats import check_seats
 from coplan.scenario import Scenario
 
 _DRAWS = 20  # that may be refused in a row
+_PATIENCE = 10  # whole episodes after which a seat should have had a turn
 
 
 class Episodes:
@@ -53,13 +54,27 @@ class Episodes:
             with suppress(InputError), holding_notes(tell=False):  # a draw may lack some LSPs
                 base = load_scenario(scenario, settings | {"demand.requests": None})
         self.seats = check_seats(base, self.protocol, seats)
+        self._last: Episode | None = None
+        self._finished, self._unused = 0, list(self.seats)
 
     def start(self, seed: int | None, stream: np.random.Generator, options: object) -> Episode:
         """The episode of a seed, or else of the next seed in a stream."""
         if options:  # no error, since PettingZoo's own test passes some
             self._warnings.tell("the options of reset() have no effect: the environment has none")
         scenario = self._scenario(int(stream.integers(2**40)) if seed is None else seed)
-        return Episode(scenario, self.protocol, self.seats, self._warnings)
+        self._review()
+        self._last = Episode(scenario, self.protocol, self.seats, self._warnings)
+        return self._last
+
+    def _review(self) -> None:
+        """The protocol may give a seat prices to name, and the scenario never call for one."""
+        last, self._last = self._last, None
+        if last is None:
+            return
+        self._finished += last.over
+        self._unused = [seat for seat in self._unused if seat not in last.acted]
+        for seat in self._unused if self._finished == _PATIENCE else ():
+            self._warnings.tell(f"{seat} has had no price to name in {_PATIENCE} episodes")
 
     def _scenario(self, seed: int) -> Scenario:
         """A draw that the scenario cannot serve gives way to another, which the seed fixes too."""

@@ -15,7 +15,7 @@ from coplan.rl.features import Vector
 from coplan.scenario import Scenario
 
 
-class SeatEnv(EpisodeHolder, gymnasium.Env[Vector, Any]):  # type: ignore[misc]
+class SeatEnv(EpisodeHolder, gymnasium.Env[Vector, Any]):
     """A step names one price of the party ``seat``. ``coplan.rl.gym_env`` has the arguments."""
 
     metadata = {"render_modes": ["ansi"], "render_fps": 1}

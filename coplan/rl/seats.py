@@ -21,8 +21,8 @@ def check_seats(
     advice = (
         f"Choose from {', '.join(able)}."
         if able
-        else "No party here does. Prices are named under auction, quotes, capped-quotes, bargain "
-        "and exchange, and by any behaviour that sets names_prices_to."
+        else "No party here does. Prices are named under auction, quotes, capped-quotes, bargain, "
+        "round-table and exchange, and by any behaviour that sets names_prices_to."
     )
     if seats is None:
         seats = able or scenario.fsos or list(members)

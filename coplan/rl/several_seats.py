@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-from gymnasium.spaces import Box
+from gymnasium.spaces import Space
 from pettingzoo import AECEnv
 
 from coplan.errors import InputError
@@ -25,11 +25,11 @@ class SeatsEnv(EpisodeHolder, AECEnv[str, Vector, Any]):  # type: ignore[misc]
         self.action_spaces = {seat: action_box() for seat in episodes.seats}
         self._episodes, self._stream = episodes, np.random.default_rng()
 
-    def observation_space(self, agent: str) -> Box:
+    def observation_space(self, agent: str) -> Space[Any]:
         """One number for each name in ``FEATURES``, alike for all agents."""
         return self.observation_spaces[self._known(agent)]
 
-    def action_space(self, agent: str) -> Box:
+    def action_space(self, agent: str) -> Space[Any]:
         """One number from -1 to 1, alike for all agents."""
         return self.action_spaces[self._known(agent)]
 

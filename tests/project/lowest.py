@@ -3,7 +3,7 @@
 import tomllib
 from pathlib import Path
 
-EXTRAS = ("cluster", "classroom")
+EXTRAS = ("cluster", "classroom", "rl")
 TEST_TOOLS = ("httpx", "hypothesis", "psutil", "pytest")
 
 

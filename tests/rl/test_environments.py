@@ -13,7 +13,18 @@ from coplan.protocols import Active
 from coplan.protocols.auction import Auction, Bid
 from gymnasium.utils.env_checker import check_env
 from kit import example, mistakes, profits, request, said, same_run, scenario, violations
-from rl_kit import COMBINED, FSOS, PROTOCOLS, feature, market, neutral, play, returns, wavy
+from rl_kit import (
+    COMBINED,
+    FSOS,
+    PROTOCOLS,
+    feature,
+    market,
+    neutral,
+    play,
+    returns,
+    slow_but,
+    wavy,
+)
 
 import coplan
 from coplan import Behaviour, Fso, Lsp, on
@@ -24,14 +35,11 @@ with warnings.catch_warnings():  # it imports one of its own games in a way that
     from pettingzoo.test import api_test, seed_test
 
 
-def slow_but(fast, protocols):
-    return [x if x in fast else pytest.param(x, marks=pytest.mark.slow) for x in protocols]
-
-
-@pytest.mark.parametrize("protocol", slow_but(["bargain"], PROTOCOLS + COMBINED))
+@pytest.mark.parametrize("protocol", slow_but(["auction"], PROTOCOLS + COMBINED))
 def test_pettingzoo_accepts_it(protocol):
     base = market()
-    api_test(coplan.rl.env(base, protocol), num_cycles=200)
+    seats = [*FSOS, "lsp_0", "lsp_1"] if protocol == "round-table" else None  # named as it likes
+    api_test(coplan.rl.env(base, protocol, seats), num_cycles=200)
     seed_test(lambda: coplan.rl.env(base, protocol))
 
 
@@ -57,12 +65,12 @@ def test_pettingzoo_only_remarks_on_the_names_of_a_bundled_scenario():
     assert len({str(remark.message) for remark in remarks}) == 1
 
 
-@pytest.mark.parametrize("protocol", PROTOCOLS + COMBINED)
+@pytest.mark.parametrize("protocol", slow_but(PROTOCOLS, PROTOCOLS + COMBINED))
 def test_the_neutral_action_gives_the_plain_run(protocol):
     env = coplan.rl.env(market(), protocol, requests="keep")
     turns = play(env, neutral)
-    assert all(len(own) > 1 for own in turns.values())
-    assert ("lsp_0" in turns) == ("bargain" in protocol)
+    assert all(len(turns[seat]) > 1 for seat in FSOS)
+    assert ("lsp_0" in turns) == ("bargain" in protocol or protocol == "round-table")
     assert same_run(env.result(), coplan.run(market(), protocol))
 
 
@@ -74,7 +82,7 @@ def test_the_neutral_action_follows_the_seats_own_strategy():
     assert not same_run(env.result(), coplan.run(market(), "bargain"))
 
 
-@pytest.mark.parametrize("protocol", PROTOCOLS + COMBINED)
+@pytest.mark.parametrize("protocol", slow_but(PROTOCOLS, PROTOCOLS + COMBINED))
 @pytest.mark.parametrize(
     "policy",
     [wavy, *slow_but([], [lambda _: -1, lambda _: 1.0, lambda _: [1e-4], lambda _: -1e-4])],
@@ -139,6 +147,16 @@ def test_a_seat_without_a_turn_gets_its_profit():
     env = coplan.rl.gym_env(quiet, "bargain", "trucker", requests="keep")
     assert feature(env.reset(seed=0)[0], "idle") == 1
     assert env.step(1.0)[1:4] == (plain["trucker"], True, False)
+
+
+def test_a_seat_that_never_gets_a_turn_is_named(caplog):
+    full = market(fso__operators__carrier_1__max_backlog=0)
+    env = coplan.rl.env(full, "auction", set={"demand.requests": 1})
+    for seed in range(10):
+        play(env, neutral, seed)
+    assert "no price" not in caplog.text
+    env.reset()
+    assert caplog.text.count("no price") == caplog.text.count("carrier_1 has had no price") == 1
 
 
 def test_a_seed_gives_the_scenario_that_an_experiment_draws():

@@ -7,7 +7,17 @@ from functools import partial
 import numpy as np
 import pytest
 from kit import cli, profits, request, same_run, scenario
-from rl_kit import COMBINED, PROTOCOLS, market, neutral, play, returns, wavy, with_strategy
+from rl_kit import (
+    COMBINED,
+    PROTOCOLS,
+    market,
+    neutral,
+    play,
+    returns,
+    slow_but,
+    wavy,
+    with_strategy,
+)
 
 import coplan
 from coplan.errors import InputError
@@ -20,7 +30,7 @@ from coplan.rl import as_strategy, load_policy
 SEAT = "fso.operators.carrier_0.strategy"
 
 
-@pytest.mark.parametrize("protocol", PROTOCOLS + COMBINED)
+@pytest.mark.parametrize("protocol", slow_but(["auction", "bargain"], PROTOCOLS + COMBINED))
 def test_a_strategy_gets_the_run_that_its_policy_gets_in_the_environment(protocol):
     env = coplan.rl.env(market(disturbances__road_delay_chance=0.3), protocol)
     play(env, wavy, seed=4)
@@ -84,6 +94,7 @@ def test_what_cannot_be_saved_or_loaded_is_refused(tmp_path):
         (lambda: as_strategy(neutral, tmp_path / "policy.pkl"), "must end in .py"),
         (lambda: as_strategy(neutral, mine), "exists and is no saved policy"),
         (lambda: as_strategy(lambda _: lock), "cannot be saved"),
+        (lambda: coplan.run(market(fso__strategy=neutral)), "pass a policy to coplan.rl.as_strat"),
         (lambda: load_policy(mine), "is no policy"),
         (lambda: load_policy(tmp_path / "gone.py"), "cannot read"),
     ]:
