@@ -45,7 +45,8 @@ def test_an_example_runs(tmp_path, monkeypatch, capsys, name):
 
 
 def test_every_example_is_run_and_reaches_for_nothing_private():
-    assert {path.stem for path in EXAMPLES.glob("*.py")} == {*SHOWN, "live_view", "idle_trucks"}
+    run_elsewhere = "live_view", "idle_trucks", "learn_to_bid"
+    assert {path.stem for path in EXAMPLES.glob("*.py")} == {*SHOWN, *run_elsewhere}
     for path in EXAMPLES.glob("*.py"):
         code = path.read_text()
         assert not re.search(r"\._(?!_init__)\w|\.(outbox|engine|world)\b", code)
