@@ -3,9 +3,11 @@
     python benchmarks/classroom.py [SCENARIO] [--groups 15] [--seats 60] [--seconds 60]
 
 It starts its own server on 127.0.0.1. Each seat asks for its page as often as the real page does,
-thinks briefly, previews and answers, and taps twice now and then. A finished group is given the
-next protocol at once, and the teacher opens the debrief all along. Half-way, the server is killed
-and started again. Exits 1 if a decision is lost or doubled, or if the 95th percentile is too slow.
+thinks briefly, previews and answers, and taps twice now and then. All groups have chat, and each
+seat writes about every ten seconds. A finished group is given the next protocol at once. The
+projector polls, and the teacher reads the chat and opens the debrief all along. Half-way, the
+server is killed and started again. Exits 1 if a decision or a line of chat is lost or doubled, or
+if the 95th percentile is too slow.
 """
 
 import argparse
@@ -29,7 +31,7 @@ import httpx
 
 PROTOCOLS = ("active", "coplanning", "auction", "flexible-due", "hold-departure", "passive", "none")
 TARGET = 0.3  # seconds, for 95% of page requests
-POLL, THINK = 0.8, 0.5
+POLL, THINK, CHAT = 0.8, 0.5, 10.0  # seconds
 
 
 @contextmanager
@@ -54,18 +56,19 @@ class Lesson:
         self.url, self.teacher = f"http://127.0.0.1:{port}", teacher
         self.times = defaultdict(list)
         self.accepted = defaultdict(set)  # by student: the questions that the server acknowledged
-        self.finished = set()
+        self.said = []  # the lines of chat that the server acknowledged
+        self.games, self.finished = set(), set()
         self.until = 0.0
         self.tls = ssl.create_default_context()  # unused, but slow to make for every device
 
     def device(self):
         return httpx.AsyncClient(base_url=self.url, timeout=120, trust_env=False, verify=self.tls)
 
-    async def call(self, device, kind, path, token, *, body=None):
+    async def call(self, device, kind, path, token, *, body=None, may_refuse=False):
         started, headers = time.perf_counter(), {"Authorization": f"Bearer {token}"}
         reply = await device.request("POST" if body else "GET", path, headers=headers, json=body)
         self.times[kind].append(time.perf_counter() - started)
-        return reply.raise_for_status()
+        return reply if may_refuse and reply.status_code in (409, 429) else reply.raise_for_status()
 
     async def teach(self, device, path="", **body):
         reply = await self.call(device, "teacher", f"/api/teacher{path}", self.teacher, body=body)
@@ -77,8 +80,12 @@ class Lesson:
             key = (await self.call(device, "join", "/api/join", "-", body={"code": code})).json()[
                 "key"
             ]
-            for protocol in itertools.islice(itertools.cycle(PROTOCOLS), groups):
-                await self.teach(device, "/groups", count=1, protocol=protocol)
+            for number in range(groups):
+                protocol, chat = (
+                    PROTOCOLS[number % len(PROTOCOLS)],
+                    ("open", "partners")[number % 2],
+                )
+                await self.teach(device, "/groups", count=1, protocol=protocol, chat=chat)
             listed = (await self.teach(device))["groups"]
             places = [(g["id"], seat["party"]) for seat in listed[0]["seats"] for g in listed]
             if len(places) < seats:
@@ -98,7 +105,10 @@ class Lesson:
             for path in "/seat", "/static/style.css", "/static/seat.js", "/static/form.js":
                 await self.call(device, "file", path, token)
             while time.monotonic() < self.until:
-                question = (await self.call(device, "seat", "/api/seat", token)).json()["question"]
+                page = (await self.call(device, "seat", "/api/seat", token)).json()
+                question = page["question"]
+                if page["chat"]["to"] and rng.random() < POLL / CHAT:
+                    await self.write(device, token, page, rng)
                 await asyncio.sleep(rng.uniform(0, 2 * THINK) if question else POLL)
                 if not question:
                     continue
@@ -109,6 +119,37 @@ class Lesson:
                 for _ in range(1 + (rng.random() < 0.2)):
                     await self.call(device, "answer", "/api/seat/answer", token, body=own)
                 self.accepted[name].add(question["id"])
+
+    async def write(self, device, token, page, rng):
+        """A line is refused if its game has just ended, or if the seat writes too fast."""
+        key = f"{random.getrandbits(64):x}"
+        to, _ = rng.choice(page["chat"]["to"])
+        line = {
+            "game": page["game"],
+            "to": to,
+            "key": key,
+            "text": f"{key} " + "word " * 15 + "end",
+        }
+        replies = [
+            await self.call(device, "chat", "/api/seat/chat", token, body=line, may_refuse=True)
+            for _ in range(1 + (rng.random() < 0.2))
+        ]
+        if any(reply.is_success for reply in replies):
+            self.said.append(line["text"])
+            self.games.add(page["game"])
+
+    async def project(self):
+        async with self.device() as device:
+            while time.monotonic() < self.until:
+                await self.call(device, "projector", "/api/projector", self.teacher)
+                if self.games:
+                    await self.teach(device, f"/chat/{max(self.games)}")
+                await asyncio.sleep(POLL)
+
+    async def stored_chat(self):
+        async with self.device() as device:
+            chats = [await self.teach(device, f"/chat/{game}") for game in self.games]
+        return Counter(line["text"] for chat in chats for line in chat)
 
     async def keep_going(self):
         async with self.device() as device:
@@ -140,7 +181,8 @@ class Lesson:
             await device.get("/")  # waits until the server is up
         self.until = time.monotonic() + seconds
         debrief = asyncio.create_task(self.read_debrief())
-        await asyncio.gather(self.keep_going(), *itertools.starmap(self.student, tokens.items()))
+        students = itertools.starmap(self.student, tokens.items())
+        await asyncio.gather(self.keep_going(), self.project(), *students)
         debrief.cancel()
 
 
@@ -160,6 +202,7 @@ def main():
         with classroom(options.scenario, folder, port):
             asyncio.run(lesson.play(tokens, options.seconds / 2))
             asyncio.run(lesson.read_debrief())
+            logged = asyncio.run(lesson.stored_chat())
             with open(Path(folder, "decisions.csv"), encoding="utf-8", newline="") as file:
                 stored = Counter(r["student"] for r in csv.DictReader(file) if r["by"] == "student")
     accepted = Counter({name: len(questions) for name, questions in lesson.accepted.items()})
@@ -174,7 +217,11 @@ def main():
         print(f"{kind:10}{len(times):8}", *(f"{1000 * x:6.0f} ms" for x in figures))
     print(f"games finished: {len(lesson.finished)}; slowest debrief: {max(debriefs):.1f} s")
     print(f"decisions accepted: {accepted.total()}, lost: {lost}, doubled: {doubled}")
-    sys.exit(bool(lost or doubled or not accepted or percentile_95(pages) > TARGET))
+    said = Counter(lesson.said)
+    astray = (said - logged).total() + (logged - said).total()
+    print(f"lines of chat accepted: {said.total()}, lost or doubled: {astray}")
+    faulty = lost or doubled or astray or not accepted or not said
+    sys.exit(bool(faulty or percentile_95(pages) > TARGET))
 
 
 def percentile_95(times):

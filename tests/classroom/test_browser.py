@@ -1,6 +1,5 @@
 """A teacher and two students play a whole game in headless Chromium."""
 
-
 import pytest
 from browser_kit import CHROMIUM, assert_fits, browsing, button
 from classroom_kit import Server, until

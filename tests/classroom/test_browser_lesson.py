@@ -135,7 +135,7 @@ def test_a_class_plays_a_whole_lesson(room):
     question = server.question(others[0])
     server.answer(others[0], question, all_by(question["sections"], "(rhine-trucks) to Duisburg"))
     server.take_suggestions(2, *others)
-    expect(wall.locator("#ranking")).to_contain_text("Kim (2)")
+    expect(wall.locator("#groups")).to_contain_text("finished")
     room.save_wall("wall-play")
     assert "steel" not in wall.content()
     assert wall.locator("#results table, iframe").count() == 0
@@ -155,6 +155,7 @@ def test_a_class_plays_a_whole_lesson(room):
     server.take_suggestions(2, *others)
     room.play(kim, sam)
     expect(wall.locator("#results h3")).to_have_count(3)
+    expect(wall.locator("#ranking")).to_contain_text("Kim (2)")
     room.save_wall("wall-results")
     teacher.get_by_label("The room's screen shows").select_option("replay")
     expect(wall.locator("main")).to_be_hidden()

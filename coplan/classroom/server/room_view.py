@@ -91,6 +91,7 @@ def _ranking(room: Room, public: set[int]) -> list[dict[str, Any]]:
             "score": latest[id].score if latest[id].game in public else None,
         }
         for id in dict.fromkeys([*ranked, *latest])
+        if id in ranked or latest[id].game in public
     ]
 
 

@@ -33,7 +33,7 @@ function drawCalls() {
   show($("#calls"), [unread, newest, turn], () => [
     turn && h("button", { class: "primary", onclick: () => scrollTo(0, 0) }, "Your turn"),
     newest && h("button", { class: "unread", onclick: () => $("#chat").scrollIntoView({ block: "center" }) },
-      h("span", {}, h("b", {}, `${unread} new · ${newest.from}: `), newest.text)),
+      h("span", {}, h("b", {}, `${unread} new: `), newest.text)),
   ]);
 }
 

@@ -16,7 +16,7 @@ function drawGroups([groups, stage]) {
     h("h2", {}, group.name, stage === "play" && STATES[group.state] && h("span", { class: `badge ${group.state}` }, STATES[group.state])),
     stage === "play" && [
       h("progress", { max: group.containers, value: group.delivered, "aria-hidden": "true" }),
-      h("p", {}, `${group.time} · ${group.delivered} of ${group.containers} delivered`),
+      h("p", {}, `${group.time} · ${group.delivered}/${group.containers} there`),
     ],
     h("p", { class: "muted names" }, group.students.length ? group.students.map((name, i) => [i > 0 && ", ", h("bdi", {}, name)]) : "Nobody yet")));
 }
@@ -33,7 +33,7 @@ function drawRanking(ranking) {
     rows.length > 0 && h("table", {},
       h("thead", {}, h("tr", {}, h("td", {}), h("td", {}), h("th", {}, "Points"), scored && h("th", {}, "Last score"))), h("tbody", {}, rows)),
     h("p", { class: "muted" }, rows.length
-      ? ["Points: the percentage of those in your seat whose profit you beat.", scored && " Score: your profit less the computer's.",
+      ? ["Points: the share of those in your seat that you beat, over all rounds.", scored && " Score: your profit less the computer's.",
         ranking.length > rows.length && ` The first ${rows.length} of ${ranking.length}.`]
       : "It fills as groups finish. Make more profit than those who have your seat in the other groups."),
   ];

@@ -34,7 +34,7 @@ function drawStatus({ state, asked, planner, last, notice, surprises, round, end
       state === "ready" && round.title && h("p", { class: "brand" }, `Round ${round.number} · ${round.title}`),
       h("h2", {}, handed ? "The teacher has handed your seat to its planner." : STATES[state]),
       last && h("p", { class: "muted" }, `${DECIDERS[last.by]}: ${last.choice}`),
-      state === "ready" && h("button", { id: "leave", onclick: leave }, "Choose another seat")),
+      state === "ready" && h("button", { id: "leave", onclick: leave }, "Leave this seat")),
   ];
 }
 
@@ -70,7 +70,7 @@ function drawBriefing({ role, goal, stake, briefing, protocol, round, delegated 
   return [
     h("h3", {}, role),
     h("p", {}, briefing[0]),
-    h("p", { class: "goal" }, h("b", {}, "Your goal. ", goal[0]), " ", goal.slice(1).join(" ")),
+    h("p", { class: "goal" }, h("b", {}, "Your goal. "), goal.join(" ")),
     h("p", {}, h("b", {}, "At stake. "), stake),
     h("p", {}, h("b", {}, `This game's rules: ${protocol[0]}. `), protocol[1]),
     round.brief && h("p", {}, h("b", {}, "This round. "), round.brief),

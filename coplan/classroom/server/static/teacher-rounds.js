@@ -14,6 +14,12 @@ function begin(event, body) {
   });
 }
 
+function nextStep(event, step) {
+  const { groups, round } = desk.room;
+  const unplayed = round.step > 0 && groups.every((group) => group.state === "ready");
+  if (event.detail < 2 && (!unplayed || confirm(`Round ${round.step} has not been played. Skip it?`))) begin(event, { step });
+}
+
 function strike(groups, event) {
   attempt("surprise", { games: groups.map((group) => group.game), event }, "Trying the surprise out…", ({ done, refused }) =>
     [`The surprise is set for ${done.join(", ")}.`, ...Object.entries(refused).map(([name, why]) => `Not for ${name}. ${why}`)].join(" "));
@@ -22,7 +28,7 @@ function strike(groups, event) {
 function drawLesson([{ title, rounds }, { step, reached, surprise }, unsurprised]) {
   const next = rounds[reached];
   const item = (round, i) => {
-    const how = [round.treatments.join(" or "), i > 0 && (ORDERS[round.orders] ?? round.orders), round.rotate && "roles rotate"];
+    const how = [round.treatments.join("; or "), i > 0 && (ORDERS[round.orders] ?? round.orders), round.rotate && "roles rotate"];
     return h("li", { class: i + 1 === step ? "now" : i < reached && "muted", "aria-current": i + 1 === step && "step" },
       h("b", {}, `${i + 1}. ${round.title || "Round"}`), " ", h("small", {}, how.filter(Boolean).join(" · ")),
       i + 1 === step && round.notes && h("p", { class: "notes" }, round.notes));
@@ -32,7 +38,7 @@ function drawLesson([{ title, rounds }, { step, reached, surprise }, unsurprised
     h("ol", {}, rounds.map(item)),
     h("div", { class: "row" },
       surprise && unsurprised && h("button", { id: "planned", onclick: () => strike(playing(desk.room.groups), surprise.event) }, `Set off the surprise: ${surprise.text}`),
-      next && h("button", { id: "step", onclick: (event) => begin(event, { step: reached + 1 }) }, `Set up round ${reached + 1}`)),
+      next && h("button", { id: "step", onclick: (event) => nextStep(event, reached + 1) }, `Set up round ${reached + 1}`)),
   ];
 }
 

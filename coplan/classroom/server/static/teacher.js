@@ -16,8 +16,8 @@ function drawMenus({ protocols, round, groups }) {
     protocols.map(([name]) => new Option(name, name, false, !planned && name === before)),
   ]);
   const choice = chosen();
-  $("#chat").disabled = !choice;
-  $("#about").textContent = choice ? new Map(protocols).get(choice.protocol) : `This round: ${round.treatments.join(" or ")}.`;
+  $("#chat").hidden = $("[for=chat]").hidden = !choice;
+  $("#about").textContent = choice ? new Map(protocols).get(choice.protocol) : `This round: ${round.treatments.join("; or ")}.`;
   $("#switch").hidden = !groups.some((group) => differs(group, choice));
   if (choice) show($("#switch"), choice, () => `Switch all to ${spell(choice)}`);
 }
