@@ -139,11 +139,12 @@ class Store:
         for earlier in range(found or 1, FORMAT):
             db.executescript(_MIGRATIONS[earlier])
         code = "".join(secrets.choice(CODE_LETTERS) for _ in range(6))
-        fresh = {"secret": secrets.token_hex(32), "code": code, "seed": secrets.randbelow(10**9)}
+        fresh = {"secret": secrets.token_hex(32), "code": code}
         stored = self.rows("SELECT name, value FROM settings")
         self.settings: dict[str, Any] = _DEFAULTS | {k: json.loads(value) for k, value in stored}
         for name in fresh.keys() - self.settings.keys():
             self.set(name, fresh[name])
+        self.settings.setdefault("seed", int(self.sign("seed")[:7], 16))  # unless a lesson has one
 
     def close(self) -> None:
         """Let go of the folder."""
