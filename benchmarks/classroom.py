@@ -29,7 +29,7 @@ from pathlib import Path
 
 import httpx
 
-PROTOCOLS = ("active", "coplanning", "auction", "flexible-due", "hold-departure", "passive", "none")
+PROTOCOLS = ("round-table", "active", "coplanning", "auction", "bargain", "flexible-due", "passive")
 TARGET = 0.3  # seconds, for 95% of page requests
 POLL, THINK, CHAT = 0.8, 0.5, 10.0  # seconds
 

@@ -28,6 +28,7 @@ PROTOCOLS = (
     "exchange",
     "flexible-due",
     "hold-departure",
+    "round-table",
 )
 
 
