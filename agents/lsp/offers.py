@@ -39,7 +39,7 @@ class Offers:
         """
         first_truck, specials = self._lsp.first_truck, self.specials()
         bounds = frozenset(item for item in bundle.bounds.items() if item[1] > first_truck)
-        key = bounds, bundle.declined, bundle.deferred, insist, specials
+        key = bounds, bundle.declined, bundle.deferred, _insisted_on(bundle), insist, specials
         if key not in self._shared and key in self._earlier and not bundle.deferred:
             self._shared[key] = self._earlier[key]
         if bundle.quotes or key not in self._shared:
@@ -87,5 +87,13 @@ class Offers:
         if lsp.outside:
             return [*offers, Offer.on(lane, OUTSIDE, price=lsp.outside[lane.id])]
         if full := [o for o in posted if (lane.id, o.operator) in bundle.deferred and not insist]:
-            return offers + [replace(offer, earliest=lsp.onward_truck) for offer in full]
+            bound = [offer for offer in _insisted_on(bundle) if offer.lane == lane.id]
+            return offers + (bound or [replace(o, earliest=lsp.onward_truck) for o in full])
         return offers + [replace(offer, binding=True) for offer in posted if insist]
+
+
+def _insisted_on(bundle: Bundle) -> tuple[Offer, ...]:
+    """The legs on which it has bound an FSO, so as not to wait for another that is full."""
+    if not bundle.deferred:
+        return ()
+    return tuple(leg for leg in bundle.route if isinstance(leg, Offer) and leg.binding)

@@ -1,6 +1,7 @@
 """One FSO's cheapest truck plan, and what one more container would add to its cost."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
@@ -16,6 +17,13 @@ _SLIVER = 1e-3  # of a container: too little to change the plan, enough to fix t
 def cheapest_plan(clock: Clock, now: int, supply: TruckSupply, planner: str = "fast") -> TruckPlan:
     """What an FSO's planner makes of its commitments at real costs, from the step ``now``."""
     problem = real_cost_problem(clock, now, supply)[0]
+    legs = [leg for leg, _ in supply.commitments]
+    waited = max((now - clock.ceil(leg.ready) for leg in legs), default=0)
+    if waited > problem.end - problem.start and not any(leg.picked_up for leg in legs):
+        # A job after another truck leg is put off for as long as that leg waits. Trucks that stand
+        # by for it would never start, so a fleet that has stalled serves the work at hand first.
+        at_hand = tuple(load for load in problem.loads if load.ready <= problem.start)
+        problem = replace(problem, loads=at_hand, margin=None)
     return TruckPlan() if problem.is_empty else find_planner("fso", planner, TruckPlan)(problem)
 
 

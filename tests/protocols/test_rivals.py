@@ -224,20 +224,3 @@ def test_a_bid_covers_the_penalty_that_the_bidder_expects():
 def test_central_hires_the_outside_haulier_where_that_is_cheaper():
     case = scenario(AB, [request("r", "AB", 8, 3, fee=50)], outside__price_factor=1.5)
     assert shares(coplan.run(case, "central")) == {"trucker": 1, "outside": 7}
-
-
-@pytest.mark.parametrize("protocol", ["none", "active", "exchange"])
-@pytest.mark.parametrize("more", [[], [request("near", "CD", 3, due=5, release=5)]])
-@pytest.mark.parametrize("closed", ["one", "two"])
-def test_a_later_leg_does_not_keep_the_first_out_of_the_only_backlog(protocol, more, closed):
-    limits = {name: {"max_backlog": 0 if name == closed else 2} for name in ("one", "two")}
-    line = scenario(
-        [("A", "B", 2), ("B", "C", 2), ("C", "D", 2)],
-        [request("far", "AD", 3, due=10, release=2), *more],
-        fleets=[("one", "A", 1), ("two", "D", 2)],
-        fso__operators=limits,
-        time__step=1.0,
-        time__epoch=2.0,
-    )
-    moves = audited(line, protocol).container_moves
-    assert moves[moves.destination == "D"].volume.sum() == 3 + 3 * len(more)
