@@ -42,6 +42,10 @@ class Outcome:
     orders: str  # equal for games whose scenarios differ in their events at most
     events: str  # equal for games with the same delays and cancellations; empty for none
 
+    def planners_profit(self, party: str) -> float | None:
+        """What a party earns with planners in every seat, if they get through."""
+        return None if self.planners_cost is None else self.planners_profits.get(party, 0.0)
+
 
 @dataclass(frozen=True, kw_only=True)
 class Played:

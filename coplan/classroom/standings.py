@@ -136,9 +136,7 @@ def _seats(game: Played) -> list[Score]:
             student=seat.student,
             decisions=made[party, seat.participant],
             profit=outcome.profits.get(party, 0.0),
-            planner=None
-            if outcome.planners_cost is None
-            else outcome.planners_profits.get(party, 0.0),
+            planner=outcome.planners_profit(party),
         )
         for party, seat in holders(game).items()
     ]

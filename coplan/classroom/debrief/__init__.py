@@ -1,6 +1,7 @@
 """The debrief and the export. They take seconds, so they are made in a worker process."""
 
-from coplan.classroom.debrief.page import export, write_debrief
+from coplan.classroom.debrief.archive import export
+from coplan.classroom.debrief.page import write_debrief
 from coplan.classroom.debrief.yardsticks import measure, prepare
 from coplan.classroom.played import Played
 
