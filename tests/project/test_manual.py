@@ -43,7 +43,7 @@ def test_each_equation_that_a_page_cites_is_stated_there():
     unstated = [
         f"{page.name}: ({name})"
         for page in [ROOT / "README.md", *PAGES]
-        for name in re.findall(r"(?<!\S)\(([A-Z]?\d\d?)\)", prose(page))
+        for name in re.findall(r"(?<!\S)\(([A-Z]?\d\d?)\)", re.sub("`.*?`", "", prose(page)))
         if rf"\tag{{{name}}}" not in prose(page)
     ]
     assert unstated == []
