@@ -33,14 +33,21 @@ function makeCards(map, use, dots) {
     .map((node) => ({ ...node, ...map.points.get(node.id), marks: 0, ...use.get(node.id) }))
     .filter(({ x, y }) => x > 0 && x < width && y > 0 && y < height)
     .sort((one, other) => other.marks - one.marks);
-  const crowd = (node) => nodes.filter(({ x, y }) => Math.hypot(x - node.x, y - node.y) < 4 * em).length;
+  const crowd = (node) =>
+    nodes.filter(({ x, y }) => Math.hypot(x - node.x, y - node.y) < 4 * em).length;
   const named = nodes.slice(0, MOST_CARDS).sort((one, other) => crowd(other) - crowd(one));
   const roomy = named.filter((node) => node.counts?.size && crowd(node) > 4).length < 3;
   pen.font = map.font(0.82, 600);
   const cards = named.map((node) => {
     const [lines, counts] = [nameLines(node.name), roomy ? (node.counts?.size ?? 0) : 0];
     const wide = Math.max(...lines.map((line) => pen.measureText(line).width), 2.5 * em * counts);
-    return { node, lines, counts, width: wide + 4, height: em * (0.95 * lines.length + (counts ? 1.1 : 0.15)) };
+    return {
+      node,
+      lines,
+      counts,
+      width: wide + 4,
+      height: em * (0.95 * lines.length + (counts ? 1.1 : 0.15)),
+    };
   });
   const scale = { x: 5 * em, y: height - 0.9 * em, width: 10 * em, height: em };
   const taken = [scale, ...nodes.map(({ x, y }) => ({ x, y, width: 1.9 * em, height: 1.9 * em }))];
@@ -55,7 +62,9 @@ function makeCards(map, use, dots) {
 /** Where a card covers least. It needs a pointer if it is far from its node, or near another. */
 function bestPlace({ node, width, height }, { nodes, taken, dots, canvas, radius }) {
   const isNear = ({ x, y }) => Math.hypot(x - node.x, y - node.y) < 2 * width + 6 * radius;
-  const [others, boxes, ways] = [nodes.filter((x) => x !== node), taken, dots].map((all) => all.filter(isNear));
+  const [others, boxes, ways] = [nodes.filter((x) => x !== node), taken, dots].map((all) =>
+    all.filter(isNear),
+  );
   const covered = (box, by) => by.reduce((sum, other) => sum + overlap(box, other), 0);
   let best = { cost: Infinity };
   for (const gap of [1, 1.7, 2.6, 3.8]) {
@@ -65,9 +74,14 @@ function bestPlace({ node, width, height }, { nodes, taken, dots, canvas, radius
       const y = node.y + gap * radius * south + (height / 2) * clamp(2 * south, -1, 1);
       const box = { x, y, width, height };
       const distance = (to) => Math.hypot(edge(box, to).x - to.x, edge(box, to).y - to.y);
-      const unclear = gap > 1 || others.some((other) => distance(other) < distance(node) + 0.6 * radius);
+      const unclear =
+        gap > 1 || others.some((other) => distance(other) < distance(node) + 0.6 * radius);
       const tip = edge(box, node);
-      const pointer = (unclear ? [0.5, 0.75] : []).map((share) => ({ ...along(node, tip, 0, share), width: 5, height: 5 }));
+      const pointer = (unclear ? [0.5, 0.75] : []).map((share) => ({
+        ...along(node, tip, 0, share),
+        width: 5,
+        height: 5,
+      }));
       const crossed = pointer.filter((dot) => gap > 1.7 && covered(dot, boxes) > 0).length;
       const hidden = covered(box, boxes) + width * height - overlap(box, canvas);
       const busy = Math.min(covered(box, ways), 0.3 * width * height);
@@ -87,7 +101,10 @@ function overlap(one, other) {
 
 /** The point of a box that is nearest to another point. */
 function edge({ x, y, width, height }, to) {
-  return { x: clamp(to.x, x - width / 2, x + width / 2), y: clamp(to.y, y - height / 2, y + height / 2) };
+  return {
+    x: clamp(to.x, x - width / 2, x + width / 2),
+    y: clamp(to.y, y - height / 2, y + height / 2),
+  };
 }
 
 function drawCard(pen, map, card) {
@@ -103,7 +120,9 @@ function drawCard(pen, map, card) {
   }
   pen.font = map.font(0.82, isTerminal ? 600 : 400);
   pen.textAlign = "center";
-  lines.forEach((line, row) => write(pen, line, x, y - height / 2 + map.em * (0.55 + 0.95 * row), isTerminal ? INK : MUTED));
+  lines.forEach((line, row) =>
+    write(pen, line, x, y - height / 2 + map.em * (0.55 + 0.95 * row), isTerminal ? INK : MUTED),
+  );
 }
 
 function drawCounts(pen, map, card, stock) {

@@ -3,13 +3,20 @@
 function offerChoices(player) {
   const { runs } = player.data;
   const group = (label, options) => {
-    if (options.length) player.show.append(Object.assign(element("optgroup", "", ...options), { label }));
+    if (options.length)
+      player.show.append(Object.assign(element("optgroup", "", ...options), { label }));
   };
   const all = (rows) => [...byId(runs.flatMap(rows)).values()];
   const parties = all((run) => run.parties).filter((party) => party.role !== "outside");
   const who = ({ name, title }) => (name === title ? `the ${name}` : `${name} (${title})`);
-  group("One party", parties.map((party) => new Option(`What ${who(party)} knew`, `party:${party.id}`)));
-  group("One request", all((run) => run.requests).map(({ id, way }) => new Option(`${id}: ${way}`, `request:${id}`)));
+  group(
+    "One party",
+    parties.map((party) => new Option(`What ${who(party)} knew`, `party:${party.id}`)),
+  );
+  group(
+    "One request",
+    all((run) => run.requests).map(({ id, way }) => new Option(`${id}: ${way}`, `request:${id}`)),
+  );
   player.pair.forEach((_, side) => {
     const pane = player.find("template").content.firstElementChild.cloneNode(true);
     const select = pane.querySelector("select");
@@ -39,12 +46,14 @@ function bindButtons(player) {
   player.find("next").onclick = () => player.skip(1);
   player.find("picture").onclick = () => savePicture(player);
   player.find("full").hidden = !document.fullscreenEnabled;
-  player.find("full").onclick = () => (document.fullscreenElement ? document.exitFullscreen() : root.requestFullscreen());
+  player.find("full").onclick = () =>
+    document.fullscreenElement ? document.exitFullscreen() : root.requestFullscreen();
 }
 
 function bindKeys(player, within) {
   const { speed, clock } = player;
-  const faster = (by) => (speed.selectedIndex = clamp(speed.selectedIndex + by, 0, speed.length - 1));
+  const faster = (by) =>
+    (speed.selectedIndex = clamp(speed.selectedIndex + by, 0, speed.length - 1));
   const keys = new Map([
     [" ", () => player.toggle()],
     ["ArrowRight", () => player.step(1)],
@@ -58,7 +67,9 @@ function bindKeys(player, within) {
     ["f", () => document.fullscreenEnabled && player.find("full").click()],
   ]);
   within.addEventListener("keydown", (event) => {
-    const ownsKey = event.target.matches?.(event.key === " " ? "select, button, summary" : "select");
+    const ownsKey = event.target.matches?.(
+      event.key === " " ? "select, button, summary" : "select",
+    );
     if (ownsKey || event.ctrlKey || event.metaKey || event.altKey || !keys.has(event.key)) return;
     event.preventDefault();
     keys.get(event.key)();

@@ -3,7 +3,8 @@
 /** Amounts by some field of their marks, such as "r1: 4, r2: 3". */
 function itemised(marks, field) {
   const sums = new Map();
-  for (const mark of marks) if (mark[field]) sums.set(mark[field], (sums.get(mark[field]) ?? 0) + mark.amount);
+  for (const mark of marks)
+    if (mark[field]) sums.set(mark[field], (sums.get(mark[field]) ?? 0) + mark.amount);
   const items = [...sums].map(([name, amount]) => `${name}: ${amount}`);
   if (items.length > 6) items.splice(5, Infinity, `${items.length - 5} more`);
   return items.length ? ` (${items.join(", ")})` : "";
@@ -34,7 +35,10 @@ function describeMover(mover, view, cargo) {
   const load = cargo.filter((part) => part.spot === mover.spot).map((part) => part.mark);
   const volume = load.reduce((sum, mark) => sum + mark.amount, 0);
   if (COUNTS_TRUCKS.includes(look)) {
-    const aboard = look !== "empty" && volume ? [`${counted(volume, "container")}${itemised(load, "request")}`] : [];
+    const aboard =
+      look !== "empty" && volume
+        ? [`${counted(volume, "container")}${itemised(load, "request")}`]
+        : [];
     return [way, `${LOOKS.get(look).name} ×${amount}${itemised(marks, "note")}`, ...aboard];
   }
   const notes = [...new Set(marks.map((mark) => mark.note))].filter(Boolean);
@@ -45,5 +49,7 @@ function describeMover(mover, view, cargo) {
 
 /** A title, and some lines. */
 function describe(thing, view, frame) {
-  return thing.node ? describeNode(thing.node, frame.stocks.get(thing.node.id)) : describeMover(thing, view, frame.cargo);
+  return thing.node
+    ? describeNode(thing.node, frame.stocks.get(thing.node.id))
+    : describeMover(thing, view, frame.cargo);
 }

@@ -23,6 +23,12 @@ function sized(canvas, width, height, ratio = devicePixelRatio) {
   return pen;
 }
 
+/** Copies a canvas pixel for pixel, which is several times as fast as any other way to draw it. */
+function paste(pen, canvas, x, y, ratio) {
+  const [left, top] = [Math.round(x * ratio) / ratio, Math.round(y * ratio) / ratio];
+  pen.drawImage(canvas, left, top, canvas.width / ratio, canvas.height / ratio);
+}
+
 function disc(pen, x, y, radius, fill, stroke) {
   pen.beginPath();
   pen.arc(x, y, radius, 0, 2 * Math.PI);

@@ -29,7 +29,10 @@ class Lens {
 
   /** A double click, a pinch on a touchpad or Ctrl with the wheel zooms, and a drag pans. */
   attach(canvas) {
-    const at = (event) => [event.offsetX / canvas.clientWidth - 0.5, event.offsetY / canvas.clientHeight - 0.5];
+    const at = (event) => [
+      event.offsetX / canvas.clientWidth - 0.5,
+      event.offsetY / canvas.clientHeight - 0.5,
+    ];
     let held;
     canvas.addEventListener("dblclick", (event) => this.scale(2, ...at(event)));
     canvas.addEventListener("pointerdown", (event) => (held = at(event)));

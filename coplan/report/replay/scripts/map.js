@@ -21,7 +21,7 @@ class MapView {
     const room = this.lens.zoom * Math.sqrt((width * height) / this.view.run.places.length);
     this.em = clamp(room / 10, 0.72 * em, 1.1 * em);
     this.fitted = fit(this.view.run, width, height, this.em, this.lens);
-    Object.assign(this, { width, height, points: this.fitted.points });
+    Object.assign(this, { width, height, ratio, points: this.fitted.points });
     this.pen = sized(this.canvas, width, height, ratio);
     this.sprites = new Sprites(this.modes, 2.35 * this.em, ratio);
     this.cards = makeCards(this, this.use, this.dotsOnLinks());
@@ -37,7 +37,11 @@ class MapView {
     return this.view.links.slice(0, 200).flatMap((link) => {
       const [from, to] = [this.points.get(link.origin), this.points.get(link.destination)];
       const steps = Math.min(60, Math.ceil(Math.hypot(to.x - from.x, to.y - from.y) / this.em));
-      const dot = (_, i) => ({ ...along(from, to, this.bend(link.mode), i / steps), width: 6, height: 6 });
+      const dot = (_, i) => ({
+        ...along(from, to, this.bend(link.mode), i / steps),
+        width: 6,
+        height: 6,
+      });
       return Array.from({ length: steps }, dot);
     });
   }
@@ -54,7 +58,10 @@ class MapView {
     const { em, width, height } = this;
     pen.fillStyle = LAND;
     pen.fillRect(0, 0, width, height);
-    this.drawLinks(pen, this.view.links.filter((link) => !link.start));
+    this.drawLinks(
+      pen,
+      this.view.links.filter((link) => !link.start),
+    );
     for (const card of this.cards) drawCard(pen, this, card);
     pen.lineWidth = em / 9;
     for (const { id, kind } of this.nodes) {
@@ -70,7 +77,9 @@ class MapView {
     pen.textAlign = "left";
     if (!this.view.run.toScale) return write(pen, "sketch, not to scale", x, y, MUTED);
     const most = (6 * this.em) / this.fitted.scale;
-    const km = [5, 2, 1].map((step) => step * 10 ** Math.floor(Math.log10(most))).find((km) => km <= most);
+    const km = [5, 2, 1]
+      .map((step) => step * 10 ** Math.floor(Math.log10(most)))
+      .find((km) => km <= most);
     pen.fillStyle = MUTED;
     pen.fillRect(x, y - 1, km * this.fitted.scale, 2);
     write(pen, `${km.toLocaleString("en")} km`, x + km * this.fitted.scale + 5, y, MUTED);
@@ -80,12 +89,16 @@ class MapView {
   draw(time) {
     const { pen, view } = this;
     const frame = view.at(time);
-    pen.drawImage(this.ground, 0, 0, this.width, this.height);
-    this.drawLinks(pen, view.links.filter((link) => link.start && link.start <= time + EPS));
+    paste(pen, this.ground, 0, 0, this.ratio);
+    this.drawLinks(
+      pen,
+      view.links.filter((link) => link.start && link.start <= time + EPS),
+    );
     pen.font = this.font(0.8);
     pen.textAlign = "left";
     for (const card of this.cards) {
-      if (card.counts && frame.stocks.has(card.node.id)) drawCounts(pen, this, card, frame.stocks.get(card.node.id));
+      if (card.counts && frame.stocks.has(card.node.id))
+        drawCounts(pen, this, card, frame.stocks.get(card.node.id));
     }
     this.drawMovers(frame.movers);
     this.drawStocks(frame.stocks);
@@ -100,7 +113,13 @@ class MapView {
       const [amount, { x, y }] = [stock.waiting + stock.open, this.points.get(id)];
       if (!amount) continue;
       const least = 0.36 + 0.19 * String(amount).length;
-      drawStock(pen, x, y, em * Math.max(least, 1.15 * Math.sqrt(Math.min(1.3, amount / this.largestStock))), stock);
+      drawStock(
+        pen,
+        x,
+        y,
+        em * Math.max(least, 1.15 * Math.sqrt(Math.min(1.3, amount / this.largestStock))),
+        stock,
+      );
       pen.fillStyle = INK;
       pen.fillText(amount, x, y + 0.04 * em);
     }
@@ -116,7 +135,10 @@ class MapView {
       const spot = from === to ? mover.origin : mover.spot;
       const slot = sharing.get(spot) ?? 0;
       sharing.set(spot, slot + 1);
-      const at = from === to ? { x: from.x - 2 * em, y: from.y, angle: 0 } : along(from, to, this.bend(mover.mode), mover.share);
+      const at =
+        from === to
+          ? { x: from.x - 2 * em, y: from.y, angle: 0 }
+          : along(from, to, this.bend(mover.mode), mover.share);
       const aside = scale * em * (1.15 * slot + (mover.mode === "truck" && from !== to ? 0.4 : 0));
       mover.x = at.x - aside * Math.sin(at.angle);
       mover.y = at.y + aside * Math.cos(at.angle);
@@ -124,15 +146,19 @@ class MapView {
       mover.angle = at.angle;
     }
     if (scale < 1) return; // numbers would hide so many
-    pen.font = this.font(0.8, 700);
-    pen.textAlign = "center";
     for (const { look, mode, amount, x, y, angle } of movers) {
       const trucks = COUNTS_TRUCKS.includes(look);
       if (amount <= (trucks ? 1 : 0)) continue;
       const [dx, dy] = [1.25 * em * Math.sin(angle), -1.05 * em * Math.cos(angle)];
       const side = mode === "truck" && (dx || angle) ? -1 : Math.sign(Math.cos(angle)) || 1;
       const colour = LOOKS.get(look)?.colour ?? this.modes.get(mode).colour;
-      write(pen, trucks ? `×${amount}` : amount, x + side * dx, y + side * dy, colour);
+      this.sprites.number(
+        pen,
+        `${trucks ? "×" : ""}${amount}`,
+        x + side * dx,
+        y + side * dy,
+        colour,
+      );
     }
   }
 

@@ -6,7 +6,10 @@ class Series {
     const changes = entries.flatMap(({ start, end, amount }) => {
       if (end <= start) return [{ time: start, jump: amount, rate: 0 }];
       const rate = amount / (end - start);
-      return [{ time: start, jump: 0, rate }, { time: end, jump: 0, rate: -rate }];
+      return [
+        { time: start, jump: 0, rate },
+        { time: end, jump: 0, rate: -rate },
+      ];
     });
     changes.sort((one, other) => one.time - other.time);
     let last = { time: 0, value: 0, rate: 0 };
@@ -29,7 +32,10 @@ function moneyOf(ledger, parts, { party, request }) {
     const spent = ledger.filter((entry) => entry.party === party);
     return {
       caption: "profit so far",
-      total: new Series([...earned, ...spent.map((entry) => ({ ...entry, amount: -entry.amount }))]),
+      total: new Series([
+        ...earned,
+        ...spent.map((entry) => ({ ...entry, amount: -entry.amount })),
+      ]),
       parts: [
         { name: "revenue", colour: "#9cc3de", series: new Series(earned) },
         { name: "cost", colour: "#3d4a59", series: new Series(spent) },

@@ -4,13 +4,20 @@ class Pane {
   constructor(node, player, view) {
     Object.assign(this, { player, view });
     const find = (name) => node.querySelector(`.rp-${name}`);
-    Object.assign(this, { sum: find("sum"), progress: find("progress"), tip: find("tip"), body: find("body") });
+    Object.assign(this, {
+      sum: find("sum"),
+      progress: find("progress"),
+      tip: find("tip"),
+      body: find("body"),
+    });
     this.map = new MapView(find("map canvas"), view, player.shared);
     this.parties = new PartyView(find("parties canvas"), view);
     this.feed = new Feed(find("feed ol"), view);
     find("caption").textContent = view.money.caption;
     find("side").dataset.label = view.run.label;
-    find("absent").textContent = view.absent ? `This run has no ${view.party ? "party" : "request"} ${view.party || view.request}.` : "";
+    find("absent").textContent = view.absent
+      ? `This run has no ${view.party ? "party" : "request"} ${view.party || view.request}.`
+      : "";
     this.map.canvas.ariaLabel = `The map of ${view.run.label}`;
     this.parts = view.money.parts.map((part) => {
       const [bar, swatch, amount] = [element("i"), element("i"), element("b")];
@@ -21,7 +28,8 @@ class Pane {
     const largest = this.parts.toSorted((one, other) => other.series.at(1e9) - one.series.at(1e9));
     find("stack").replaceChildren(...this.parts.map((part) => part.bar));
     find("parts").replaceChildren(...largest.map((part) => part.item));
-    this.map.canvas.onpointermove = this.map.canvas.onpointerdown = (event) => this.point([event.offsetX, event.offsetY]);
+    this.map.canvas.onpointermove = this.map.canvas.onpointerdown = (event) =>
+      this.point([event.offsetX, event.offsetY]);
     this.map.canvas.onpointerleave = (event) => event.pointerType === "mouse" && this.point(null);
   }
 
@@ -30,7 +38,8 @@ class Pane {
     const { clientWidth: width, clientHeight: height } = this.body;
     const { across, up } = extent(this.view.run.places);
     const scale = (wide, high) => Math.min(wide / across, high / up);
-    const beside = width > 36 * em && scale(width - 16 * em, height) > 0.95 * scale(width, 0.66 * height);
+    const beside =
+      width > 36 * em && scale(width - 16 * em, height) > 0.95 * scale(width, 0.66 * height);
     this.body.classList.toggle("rp-beside", beside || width > 70 * em);
   }
 
@@ -68,7 +77,10 @@ class Pane {
     this.tip.hidden = !thing;
     if (!thing) return;
     const [title, ...lines] = describe(thing, this.view, this.map.frame);
-    this.tip.replaceChildren(element("b", "", title), ...lines.map((line) => element("div", "", line)));
+    this.tip.replaceChildren(
+      element("b", "", title),
+      ...lines.map((line) => element("div", "", line)),
+    );
     const { width, height } = this.map;
     this.tip.style.left = `${clamp(thing.x - this.tip.offsetWidth / 2, 0, width - this.tip.offsetWidth)}px`;
     this.tip.style.top = `${thing.y < height / 2 ? thing.y + 20 : thing.y - 20 - this.tip.offsetHeight}px`;

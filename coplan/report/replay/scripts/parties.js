@@ -20,20 +20,35 @@ class PartyView {
     this.titles = [];
     const known = new Set(this.view.talk.flatMap((line) => [line.sender, line.receiver]));
     const parties = this.view.run.parties.filter((party) => known.has(party.id));
-    const pairs = new Map(this.view.talk.map((line) => [[line.sender, line.receiver].sort().join("\0"), line]));
+    const pairs = new Map(
+      this.view.talk.map((line) => [[line.sender, line.receiver].sort().join("\0"), line]),
+    );
     this.contacts = [...pairs.values()].filter((line) => line.sender).slice(0, 100);
     for (const [role, [across, top, bottom]] of STATIONS) {
-      const own = parties.filter((party) => (STATIONS.has(party.role) ? party.role : "other") === role);
+      const own = parties.filter(
+        (party) => (STATIONS.has(party.role) ? party.role : "other") === role,
+      );
       if (!own.length) continue;
       const gap = Math.min(em, ((bottom - top) * height) / Math.max(1, own.length - 1));
       const [x, middle] = [across * width, ((top + bottom) / 2) * height];
       own.forEach(({ id }, index) => {
         const shift = index - (own.length - 1) / 2;
-        this.dots.set(id, role === "other" ? { x: x - index * em, y: middle } : { x, y: middle + shift * gap });
+        this.dots.set(
+          id,
+          role === "other" ? { x: x - index * em, y: middle } : { x, y: middle + shift * gap },
+        );
       });
-      const text = role === "other" && own.length > 1 ? "others" : shortened(own[0].title, 12) + (own.length > 1 ? "s" : "");
+      const text =
+        role === "other" && own.length > 1
+          ? "others"
+          : shortened(own[0].title, 12) + (own.length > 1 ? "s" : "");
       const below = { x, y: middle + (gap * (own.length - 1)) / 2 + 0.95 * em, align: "center" };
-      this.titles.push({ text, ...(role === "shipper" || role === "lsp" ? below : { x: x + 0.6 * em, y: middle, align: "left" }) });
+      this.titles.push({
+        text,
+        ...(role === "shipper" || role === "lsp"
+          ? below
+          : { x: x + 0.6 * em, y: middle, align: "left" }),
+      });
     }
   }
 
@@ -52,7 +67,8 @@ class PartyView {
     const flights = new Map();
     for (const line of lines.slice(countUntil(lines, time - hours), countUntil(lines, time))) {
       const key = `${line.sender}\0${line.receiver}`;
-      if (this.dots.has(line.sender) && !(flights.get(key)?.rank > line.rank)) flights.set(key, line);
+      if (this.dots.has(line.sender) && !(flights.get(key)?.rank > line.rank))
+        flights.set(key, line);
     }
     for (const line of flights.values()) {
       const [from, to] = [this.dots.get(line.sender), this.dots.get(line.receiver)];
@@ -69,7 +85,10 @@ class PartyView {
       pen.stroke();
       pen.beginPath();
       for (const turn of [0, 2.5, -2.5]) {
-        pen.lineTo(head.x + 0.36 * em * Math.cos(head.angle + turn), head.y + 0.36 * em * Math.sin(head.angle + turn));
+        pen.lineTo(
+          head.x + 0.36 * em * Math.cos(head.angle + turn),
+          head.y + 0.36 * em * Math.sin(head.angle + turn),
+        );
       }
       pen.fill();
     }

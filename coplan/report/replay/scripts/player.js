@@ -4,13 +4,21 @@ const SECONDS_TO_PLAY = 45;
 
 class Player {
   constructor(root, data) {
-    Object.assign(this, { root, data, clock: data.clock, time: data.clock.start, playing: false, panes: [] });
-    for (const name of ["show", "talk", "speed", "slider", "play", "now"]) this[name] = this.find(name);
+    Object.assign(this, {
+      root,
+      data,
+      clock: data.clock,
+      time: data.clock.start,
+      playing: false,
+      panes: [],
+    });
+    for (const name of ["show", "talk", "speed", "slider", "play", "now"])
+      this[name] = this.find(name);
     this.modes = byId(data.modes);
     this.format = moneyFormat(data.digits);
     this.lens = new Lens(() => this.resize());
     this.pair = [...data.pair];
-    this.timeline = new Timeline(this.find("timeline canvas"), this);
+    this.timeline = new Timeline(this.find("timeline"), this);
     Object.assign(this.slider, { min: this.clock.start, max: this.clock.end });
   }
 
@@ -44,8 +52,12 @@ class Player {
 
   /** Sets up the panes again, after a choice of runs or of what to show. */
   compose() {
-    const views = this.pair.map((index) => new View(this.data, this.data.runs[index], this.narrowing()));
-    const sums = views.map((view) => view.money.parts.reduce((sum, part) => sum + part.series.at(1e9), 0));
+    const views = this.pair.map(
+      (index) => new View(this.data, this.data.runs[index], this.narrowing()),
+    );
+    const sums = views.map((view) =>
+      view.money.parts.reduce((sum, part) => sum + part.series.at(1e9), 0),
+    );
     const largestStock = Math.max(...views.map((view) => view.largestStock(this.clock)));
     this.mostMoney = Math.max(...sums) || 1;
     this.shared = { modes: this.modes, lens: this.lens, use: nodeUse(views), largestStock };
@@ -72,20 +84,27 @@ class Player {
     this.slider.value = this.time;
     this.slider.ariaValueText = this.label(this.time);
     setText(this.now, this.label(this.time));
-    if (this.timeline.pen) for (const part of [...this.panes, this.timeline]) part.draw();
+    if (this.timeline.width) for (const part of [...this.panes, this.timeline]) part.draw();
   }
 
   /** Pauses at the next or previous start of an epoch. */
   step(direction) {
     const epochs = this.time / this.clock.epoch;
-    this.pause(this.clock.epoch * (direction > 0 ? Math.floor(epochs + 1e-6) + 1 : Math.ceil(epochs - 1e-6) - 1));
+    this.pause(
+      this.clock.epoch *
+        (direction > 0 ? Math.floor(epochs + 1e-6) + 1 : Math.ceil(epochs - 1e-6) - 1),
+    );
   }
 
   /** Pauses at the next or previous time at which something on show was said. */
   skip(direction) {
     const times = this.panes.flatMap(({ view }) => {
       const lines = this.lines(view);
-      return lines[direction > 0 ? countUntil(lines, this.time) : countUntil(lines, this.time - 3 * EPS) - 1]?.time ?? [];
+      return (
+        lines[
+          direction > 0 ? countUntil(lines, this.time) : countUntil(lines, this.time - 3 * EPS) - 1
+        ]?.time ?? []
+      );
     });
     this.pause(direction > 0 ? Math.min(...times) : Math.max(...times));
   }

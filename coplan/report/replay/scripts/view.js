@@ -13,7 +13,10 @@ class View {
     this.role = this.parties.get(party)?.role;
     this.absent = party ? !this.role : request !== "" && !this.requests.has(request);
     this.note = request ? (this.requests.get(request)?.note ?? "") : scene.note;
-    this.volume = run.requests.reduce((sum, r) => sum + (!request || r.id === request) * r.volume, 0);
+    this.volume = run.requests.reduce(
+      (sum, r) => sum + (!request || r.id === request) * r.volume,
+      0,
+    );
     const vehicles = request ? [] : scene.vehicles;
     const containers = scene.containers.filter((mark) => !request || mark.request === request);
     this.hasVehicles = vehicles.length > 0;
@@ -39,7 +42,8 @@ class View {
   isLate(id, time) {
     if (!this.requests.has(id)) return false;
     let due = this.requests.get(id).due;
-    for (const row of this.run.putOff) due += (row.request === id && row.time <= time + EPS) * row.hours;
+    for (const row of this.run.putOff)
+      due += (row.request === id && row.time <= time + EPS) * row.hours;
     return time > due + EPS;
   }
 
@@ -56,7 +60,8 @@ class View {
         const stock = stocks.get(origin);
         stock[look] += amount;
         stock.marks.push(mark);
-        if ((look === "waiting" || look === "open") && this.isLate(mark.request, time)) stock.late += amount;
+        if ((look === "waiting" || look === "open") && this.isLate(mark.request, time))
+          stock.late += amount;
         continue;
       }
       const gone = clamp((time - mark.start) / (mark.end - mark.start), 0, 1);
@@ -67,7 +72,8 @@ class View {
         continue;
       }
       const key = `${spot}\0${look}\0${mark.kind === "vessel" ? mark.note : ""}`;
-      if (!movers.has(key)) movers.set(key, { look, mode, origin, destination, share, spot, amount: 0, marks: [] });
+      if (!movers.has(key))
+        movers.set(key, { look, mode, origin, destination, share, spot, amount: 0, marks: [] });
       movers.get(key).amount += amount;
       movers.get(key).marks.push(mark);
     }
