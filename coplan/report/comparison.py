@@ -27,11 +27,9 @@ MOST_PARTIES, MOST_LIMITS = 12, 20
 def comparison_report(comparison: Mapping[str, Run]) -> str:
     """The page for runs of one scenario, by label. The first is the baseline."""
     baseline, first = next(iter(comparison.items()))
-    scenario, frame, parts = (
-        first.scenario,
-        common_frame(comparison.values()),
-        cost_parts(comparison),
-    )
+    scenario = first.scenario
+    frame = common_frame(comparison.values())
+    parts = cost_parts(comparison)
     digits = 0 if parts.sum(axis=1).max() >= 1000 else 2
     rivals = len(scenario.fsos) > 1 or scenario.settings.outside.price_factor
     trading = len(scenario.lsps) > 1 or any(request.price for request in scenario.requests)

@@ -6,7 +6,6 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -14,7 +13,7 @@ from matplotlib.lines import Line2D
 from coplan.errors import InputError
 from coplan.report.costs import EMPTY, LEFT
 from coplan.report.layout import line_up
-from coplan.report.page import INK, MUTED, RULE, plot_style
+from coplan.report.page import INK, MUTED, RULE, fixed_figure, plot_style
 from coplan.report.phrases import Words, short
 from coplan.report.strokes import (
     Stroke,
@@ -173,12 +172,6 @@ def time_space(
         if legend:
             figure.legend(handles=_handles(frame), loc="upper center", ncols=columns, fontsize=8)
     return figure
-
-
-def fixed_figure(width: float, height: float) -> Figure:
-    """A figure that is laid out by hand, so that saving it draws it only once."""
-    with rc_context({"figure.constrained_layout.use": False}):
-        return Figure(figsize=(width, height))
 
 
 def _handles(frame: Frame) -> list[Line2D]:

@@ -22,7 +22,7 @@ _BOM = "\ufeff"  # without it, Excel reads a CSV file in the local code page
 
 def with_downloads(content: str) -> Markup:
     """Markup with a link after each table, and after each figure from ``page.svg``."""
-    heading, taken = "table", Counter[str]()
+    section, heading, taken = "table", "", Counter[str]()
 
     def link(title: str, kind: str, media: str, text: str) -> str:
         name = re.sub(r"\W+", "-", html.unescape(title).lower())[:60].strip("-") or "download"
@@ -33,12 +33,16 @@ def with_downloads(content: str) -> Markup:
         return f'<a class="download" download="{name}.{kind}" href="{address}">{kind.upper()}</a>'
 
     def offer(piece: re.Match[str]) -> str:
-        nonlocal heading
+        nonlocal section, heading
         if piece["tag"]:
-            heading = re.sub(r"<[^>]*>", "", piece["heading"]).strip() or heading
+            heading = re.sub(r"<[^>]*>", "", piece["heading"]).removeprefix("As a table")
+            if piece["tag"] == "h2":
+                section, heading = heading, ""
             return piece[0]
         if piece["figure"] is None:
-            return piece[0] + link(heading, "csv", "text/csv", _BOM + to_csv(piece[0]))
+            return piece[0] + link(
+                f"{section} {heading}", "csv", "text/csv", _BOM + to_csv(piece[0])
+            )
         drawing = _SVG + piece[0].removeprefix("<svg")
         return piece[0] + link(piece["figure"], "svg", "image/svg+xml", drawing)
 

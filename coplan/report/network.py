@@ -11,10 +11,10 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import FancyArrowPatch
 from matplotlib.transforms import Bbox
 
-from coplan.report.diagram import fixed_figure, mode_colours
+from coplan.report.diagram import mode_colours
 from coplan.report.labels import NEAR, place_labels
 from coplan.report.layout import Places, on_map, positions
-from coplan.report.page import INK, MUTED, plot_style
+from coplan.report.page import INK, MUTED, fixed_figure, plot_style
 from coplan.report.phrases import Words, count, short
 from coplan.scenario import Lane, Request, Road, Scenario, Service
 

@@ -86,6 +86,12 @@ def plot_style() -> Iterator[None]:
         yield
 
 
+def fixed_figure(width: float, height: float) -> Figure:
+    """A figure that is laid out by hand, so that saving it draws it only once."""
+    with matplotlib.rc_context({"figure.constrained_layout.use": False}):
+        return Figure(figsize=(width, height))
+
+
 def svg(figure: Figure, description: str) -> Markup:
     """The figure as inline SVG: equal bytes for equal figures, and ``$`` in a name stays text."""
     buffer = io.StringIO()

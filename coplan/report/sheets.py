@@ -11,7 +11,8 @@ from coplan.output.escape import escape
 _NUMBER = r"([+−-]?\d[\d,]*(?:\.\d+)?(?:e[+-]?\d+)?)(%?)"
 _FIGURE = re.compile(rf"{_NUMBER}(?: (.*))?")
 _RANGE = re.compile(rf"[(\[]?{_NUMBER}(?: to|,) {_NUMBER}[)\]]?")
-_FIELDS = ("", "low", "high", "unit", "note")
+_BRACKETED = re.compile(r"\((\d[\d,]*)\)")
+_FIELDS = ("", "low", "high", "in brackets", "unit", "note")
 _NUMBERS = ("", "low", "high")
 
 
@@ -66,14 +67,18 @@ def _fields(cell: _Cell) -> dict[str, str]:
     text, small = _tidy(cell.text), _tidy(cell.small)
     if cell.is_text or cell.is_heading:
         return {"": escape(text), "note": escape(small)}
-    fields, notes = {}, []
+    fields: dict[str, str] = {}
+    notes = []
     for part in text, small:
         if ends := _RANGE.fullmatch(part):
             fields |= {"low": _plain(ends[1]), "high": _plain(ends[3])}
             fields.setdefault("unit", ends[4])
         elif part is text and (figure := _FIGURE.fullmatch(part)):
             fields |= {"": _plain(figure[1]), "unit": figure[2]}
-            notes.append(figure[3])
+            if second := _BRACKETED.fullmatch(figure[3] or ""):
+                fields["in brackets"] = _plain(second[1])
+            else:
+                notes.append(figure[3])
         elif part != "–":
             notes.append(part)
     return fields | {"note": escape("; ".join(filter(None, notes)))}

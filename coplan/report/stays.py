@@ -3,13 +3,15 @@
 import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from coplan.clock import EPS
 from coplan.runs.record import Run
 from coplan.scenario import Request, Scenario
-from coplan.world.records import ContainerMove, Unserved
+from coplan.world.records import TABLES, ContainerMove, Unserved
 from coplan.world.stock import Stock
+
+R = TypeVar("R")
 
 
 class Stay(NamedTuple):
@@ -24,20 +26,22 @@ class Stay(NamedTuple):
     left_behind: bool = False
 
 
-def rows(result: Run, table: str, row: Any) -> list[Any]:
-    """A table of a run as named tuples of the type ``row``."""
-    return [row(*values) for values in getattr(result, table)[list(row._fields)].to_numpy(object)]
+def rows(result: Run, row: type[R]) -> list[R]:
+    """The table of a run that has rows of this type, as a list of them."""
+    name = next(name for name, kind in TABLES.items() if kind is row)
+    make: Any = row
+    return [make(*values) for values in getattr(result, name)[list(make._fields)].to_numpy(object)]
 
 
 def stays(result: Run) -> list[Stay]:
     """All stays of a run, from release to delivery."""
-    moves = rows(result, "container_moves", ContainerMove)
+    moves = rows(result, ContainerMove)
     return list(
         trace(
             result.scenario.requests,
             moves,
             unloaded=unloaded(result.scenario, moves),
-            unserved=rows(result, "unserved", Unserved),
+            unserved=rows(result, Unserved),
             goals=_goals(result),
         )
     )
@@ -46,7 +50,7 @@ def stays(result: Run) -> list[Stay]:
 def deliveries(result: Run) -> list[ContainerMove]:
     """The moves that deliver containers. A truck that only passes their destination does not."""
     ends, goals = {r.id: r.destination for r in result.scenario.requests}, _goals(result)
-    moves = rows(result, "container_moves", ContainerMove)
+    moves = rows(result, ContainerMove)
     return [x for x in moves if x.destination == ends[x.request] == goals.get(x.job, x.destination)]
 
 

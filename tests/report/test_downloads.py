@@ -40,7 +40,9 @@ def test_each_figure_and_table_of_a_report_is_a_file(case):
     costs = [result.summary["cost_actual"] for result in case.values()]
     assert list(table["Actual cost"]) == pytest.approx(costs, abs=0.5)
     assert table["Change (%)"][1] == pytest.approx(100 * (costs[1] / costs[0] - 1), abs=0.05)
-    assert "CO₂ kg" in table
+    assert "CO₂ kg" in table and "costs.csv" in saved
+    types = pd.read_csv(io.BytesIO(saved["messages-by-type-of-message.csv"]))
+    assert types["'=1+1 in brackets"].sum() == case["=1+1"].summary["messages"]
 
 
 def test_figures_become_numbers_and_names_stay_text():

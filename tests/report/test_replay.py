@@ -164,6 +164,13 @@ def test_a_run_that_has_not_ended_says_so():
     assert "so far: the run has not ended" in replay_page({"so far": simulation.result()})
 
 
+def test_a_contracts_message_may_have_the_name_of_a_built_in_one(rules):
+    kinds = "ShipmentRequest", "Timetable", "ServiceUpdate", "DeliveryNotice", "RouteNotice"
+    content = {"request": "long", "services": 3}
+    own = [m | {"type": kind, "content": content} for kind in kinds for m in rules.messages[-30:]]
+    assert scenes(replace(rules, messages=rules.messages + own)) == scenes(rules)
+
+
 def test_text_cannot_leave_the_json(rules):
     name = "</script><!--<script>\u2028'&"
     message = rules.messages[0] | {"type": "Note", "content": {"text": name}}

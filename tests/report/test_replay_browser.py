@@ -59,7 +59,7 @@ def case():
 
 def seek(page, hours):
     page.get_by_label("Time").evaluate(
-        "(slider, hours) => { slider.value = hours; slider.dispatchEvent(new Event('input')); }",
+        "(slider, hours) => { slider.value = hours; slider.dispatchEvent(new Event('change')); }",
         hours,
     )
     return page.locator(".replay").evaluate(MOVERS)

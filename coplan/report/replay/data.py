@@ -118,7 +118,7 @@ def _run(label: str, result: Run, words: Words) -> dict[str, Any]:
             )
             for r in scenario.requests
         ],
-        "putOff": rows(result, "due_changes", DueChange),
+        "putOff": rows(result, DueChange),
         "scenes": [scene._asdict() for scene in (whole(result, words), *known(result, words))],
         "talk": lines,
         "ledger": entries,

@@ -22,12 +22,12 @@ def as_told(result: Run, lsp: str, inbox: Inbox) -> tuple[list[Link], list[Mark]
     hours = _sailing_hours(inbox)
     legs = [
         (move := _as_published(x, hours), move.arrival)
-        for x in rows(result, "container_moves", ContainerMove)
+        for x in rows(result, ContainerMove)
         if x.request in own and (x.service or x.operator == OUTSIDE)
     ]
     legs += (leg for leg in _truck_legs(result, lsp, inbox) if leg[0].request in own)
     moves = [move for move, _ in legs]
-    unserved = [lot for lot in rows(result, "unserved", Unserved) if lot.request in own]
+    unserved = [lot for lot in rows(result, Unserved) if lot.request in own]
     unserved = [lot._replace(since=lot.time) for lot in unserved]
     stood = trace(
         own.values(), moves, unloaded=unloaded(scenario, moves), unserved=unserved, goals={}
@@ -50,7 +50,7 @@ def as_told(result: Run, lsp: str, inbox: Inbox) -> tuple[list[Link], list[Mark]
 def _announced(result: Run, lsp: str, inbox: Inbox) -> dict[str, Request]:
     """The requests that it was told of, each released no sooner than that."""
     heard = {
-        message["content"].get("request", {}).get("id"): message["time"]
+        message["content"]["request"]["id"]: message["time"]
         for message in reversed(inbox)
         if message["type"] == "ShipmentRequest"
     }
@@ -66,10 +66,10 @@ def _sailing_hours(inbox: Inbox) -> dict[str, float]:
     hours = {}
     for message in inbox:
         content, kind = message["content"], message["type"]
-        news = [content] if kind == "ServiceUpdate" else []
-        for leg in content.get("services", []) if kind == "Timetable" else news:
-            if isinstance(leg, dict) and None not in (leg.get("departure"), leg.get("arrival")):
-                hours[leg.get("id") or leg.get("service")] = leg["arrival"] - leg["departure"]
+        if kind == "ServiceUpdate":
+            hours[content["service"]] = content["arrival"] - content["departure"]
+        elif kind == "Timetable":
+            hours |= {leg["id"]: leg["arrival"] - leg["departure"] for leg in content["services"]}
     return hours
 
 
@@ -85,8 +85,8 @@ def _truck_legs(result: Run, lsp: str, inbox: Inbox) -> Iterator[tuple[Container
     reports: dict[str, list[Mapping[str, Any]]] = defaultdict(list)
     for message in inbox:
         if message["type"] in ("Departed", "Arrived", "LateArrival"):
-            reports[message["content"].get("job")].append(message)
-    for job in rows(result, "transport_requests", JobRow):
+            reports[message["content"]["job"]].append(message)
+    for job in rows(result, JobRow):
         if job.buyer == lsp and job.operator != OUTSIDE:
             yield from _lots(job, reports[job.job], lanes[job.lane])
 
@@ -98,12 +98,12 @@ def _lots(job: JobRow, reports: Inbox, hours: float) -> Iterator[tuple[Container
     coming: list[float] = []
     for report in reports:
         content, heard = report["content"], report["time"]
-        volume = max(0, min(total, int(content.get("volume") or 0)))
+        volume = max(0, min(total, int(content["volume"])))
         if report["type"] == "Departed":
-            expected = content.get("arrival") or job.drop_off
+            expected = content["arrival"] or job.drop_off
             leaving += [(max(heard, ready, expected - hours), expected)] * volume
         else:
-            coming += [max(heard, content.get("time") or heard)] * volume
+            coming += [max(heard, content["time"] or heard)] * volume
     leaving = sorted(leaving[:total] + [(ready, job.drop_off)] * (total - len(leaving)))
     coming = sorted(coming[:total] + [expected for _, expected in leaving[len(coming) :]])
     for ((start, expected), end), volume in Counter(zip(leaving, coming, strict=True)).items():

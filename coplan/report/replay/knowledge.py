@@ -10,6 +10,7 @@ from coplan.report.phrases import Words
 from coplan.report.replay import scene
 from coplan.report.replay.hearsay import as_told
 from coplan.report.replay.scene import FOREVER, Link, Mark, Scene
+from coplan.report.replay.talk import standard
 from coplan.report.stays import stays
 from coplan.report.strokes import aboard, standing, truck_strokes
 from coplan.runs.record import Run
@@ -33,7 +34,7 @@ def known(result: Run, words: Words) -> Iterator[Scene]:
     """A scene for each party, but for the outside haulier, who is no agent."""
     scenario = result.scenario
     inboxes: dict[str, list[Mapping[str, Any]]] = defaultdict(list)
-    for message in result.messages:
+    for message in standard(result):
         inboxes[message["receiver"]].append(message)
     fleets, cargo = _fleets(result)
     for name, role in result.accounts[["party", "role"]].to_numpy():
@@ -91,7 +92,7 @@ def _orders(
     ]
     for message in inbox:
         notice = message["content"]
-        if message["type"] == "DeliveryNotice" and notice.get("request") in own:
+        if message["type"] == "DeliveryNotice" and notice["request"] in own:
             request, time = own[notice["request"]], max(message["time"], notice["time"] or 0.0)
             ends.append(
                 scene.at(request.destination, "delivered", time, notice["volume"], request.id)

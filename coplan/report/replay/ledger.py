@@ -82,12 +82,8 @@ class _Books:
         self._settings, self._carbon = result.scenario.settings, result.scenario.settings.co2.charge
         self._requests = {request.id: request for request in result.scenario.requests}
         self._services = {service.id: service for service in result.scenario.services}
-        self._moves: list[records.ContainerMove] = rows(
-            result, "container_moves", records.ContainerMove
-        )
-        self._jobs: dict[str, records.JobRow] = {
-            job.job: job for job in rows(result, "transport_requests", records.JobRow)
-        }
+        self._moves = rows(result, records.ContainerMove)
+        self._jobs = {job.job: job for job in rows(result, records.JobRow)}
 
     def trucks(self) -> Iterator[Entry]:
         """Driving and its carbon. The requests aboard share the loaded trucks by their slots."""
@@ -125,12 +121,11 @@ class _Books:
 
     def slots(self) -> Iterator[Entry]:
         """Fares when they are booked or refunded, holds, and the slots that leave empty."""
-        for row in rows(self._result, "bookings", records.BookingRow):
+        for row in rows(self._result, records.BookingRow):
             yield _payment(row.time, row.buyer, row.operator, row.slots * row.price)
-        for row in rows(self._result, "service_changes", records.ServiceChange):
-            if row.change == "held":
-                rate = self._settings.sso.terms(row.operator).hold_cost
-                yield _cost(row.time, row.operator, "holding", rate * row.hours)
+        for time, _, sso, change, hours in rows(self._result, records.ServiceChange):
+            if change == "held":
+                yield _cost(time, sso, "holding", self._settings.sso.terms(sso).hold_cost * hours)
         for service, slots in missed_departures(self._result).items():
             yield _cost(service.departure, service.operator, "missed", slots * service.real_cost)
 
@@ -167,7 +162,7 @@ class _Books:
             if stay.node in terminals and not stay.left_behind and stay.end < math.inf:
                 lsp, hours = self._requests[stay.request].lsp, stay.volume * (stay.end - stay.start)
                 yield _cost(stay.end, lsp, "storage", rates[lsp] * hours, stay.request)
-        for lot in rows(self._result, "unserved", records.Unserved):
+        for lot in rows(self._result, records.Unserved):
             request = self._requests[lot.request]
             loss = lot.volume * (request.unserved_cost or 0.0)
             yield _cost(lot.time, request.shipper, "unserved", loss, request.id)
@@ -176,7 +171,7 @@ class _Books:
 
     def _deliveries(self) -> Iterator[Entry]:
         """Prices and delay fees. A due time that is put off pays back part of the fees so far."""
-        put_off = rows(self._result, "due_changes", records.DueChange)
+        put_off = rows(self._result, records.DueChange)
         events = [(row.time, row.request, 0, row.hours) for row in put_off]
         events += [(x.arrival, x.request, x.volume, 0.0) for x in deliveries(self._result)]
         due = {id: request.due for id, request in self._requests.items()}
@@ -198,7 +193,7 @@ class _Books:
 
     def contracts(self) -> Iterator[Entry]:
         """A contract's own payments and expenses."""
-        for row in rows(self._result, "payments", records.Payment):
+        for row in rows(self._result, records.Payment):
             yield _payment(row.time, row.payer, row.payee, row.amount)
-        for row in rows(self._result, "expenses", records.Expense):
-            yield _cost(row.time, row.party, "other", row.amount)
+        for expense in rows(self._result, records.Expense):
+            yield _cost(expense.time, expense.party, "other", expense.amount)

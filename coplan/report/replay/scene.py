@@ -147,7 +147,7 @@ def waiting(stay: Stay) -> Mark:
 
 def left(result: Run) -> list[Mark]:
     """The containers that were left behind."""
-    lots = rows(result, "unserved", Unserved)
+    lots = rows(result, Unserved)
     return [at(lot.node, "left", lot.time, lot.volume, lot.request) for lot in lots]
 
 

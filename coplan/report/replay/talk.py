@@ -1,14 +1,22 @@
 """The messages and deeds of a run in words, each with the requests that it is about."""
 
+import dataclasses
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from enum import IntEnum
 from typing import Any, NamedTuple
 
+from coplan.messages import Message
 from coplan.report.events import Weight, done, said
 from coplan.report.phrases import Words
 from coplan.report.sentences import sentence
 from coplan.runs.record import Run
+
+_FIELDS = {
+    kind.__name__: dataclasses.fields(kind)  # type: ignore[arg-type]
+    for kind in Message.__subclasses__()
+    if kind.__module__ == Message.__module__
+}
 
 
 class Rank(IntEnum):
@@ -65,6 +73,14 @@ def talk(result: Run, words: Words) -> list[Line]:
     return sorted(lines, key=lambda line: line.time)
 
 
+def standard(result: Run) -> Iterator[Mapping[str, Any]]:
+    """The messages of built-in types. A contract's own may have the same name, and other fields."""
+    for message in result.messages:
+        fields, content = _FIELDS.get(message["type"], ()), message["content"]
+        if fields and all(field.name in content or field.metadata.get("quiet") for field in fields):
+            yield message
+
+
 def _rank(weight: Weight | None) -> int:
     return Rank.ROUTINE if weight is None else Rank.TURN if weight >= Weight.CALL else Rank.NEWS
 
@@ -79,13 +95,13 @@ class _Subjects:
         for service, request in result.container_moves[["service", "request"]].to_numpy():
             self._riders[service] |= {request} if service else set()
         self._ends = result.container_moves.groupby("request")["arrival"].max().to_dict()
-        for message in result.messages:
+        for message in standard(result):
             content = message["content"]
-            if message["type"] == "RouteNotice" and content.get("request") in self._requests:
-                for _, leg in _names(content.get("routes")):
+            if message["type"] == "RouteNotice" and content["request"] in self._requests:
+                for _, leg in _names(content["routes"]):
                     self._riders[leg].add(content["request"])
-            elif message["type"] == "TransportRequest" and content.get("job") not in self._jobs:
-                self._jobs[content.get("job")] = self._only_match(message)
+            elif message["type"] == "TransportRequest" and content["job"] not in self._jobs:
+                self._jobs[content["job"]] = self._only_match(message)
 
     def of_message(self, message: Mapping[str, Any]) -> tuple[str, ...]:
         """Talk of a departure counts for those on it whose LSP takes part."""
@@ -110,11 +126,11 @@ class _Subjects:
         fitting = [
             id
             for id, r in self._requests.items()
-            if (r.lsp, r.delay_cost) == (message["sender"], job.get("delay_cost"))
+            if (r.lsp, r.delay_cost) == (message["sender"], job["delay_cost"])
             and r.size == job.get("size", 20)
             and r.announce <= time <= self._ends.get(id, time)
-            and r.release <= (job.get("pick_up") or 0.0)
-            and r.volume >= (job.get("volume") or 0)
+            and r.release <= (job["pick_up"] or 0.0)
+            and r.volume >= job["volume"]
         ]
         return fitting[0] if len(fitting) == 1 else ""
 

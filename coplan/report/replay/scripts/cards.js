@@ -1,4 +1,4 @@
-// A card has a node's name, and under it what is parked, delivered or left there.
+// A card has a node's name, and with it what is parked, delivered or left there.
 
 const MOST_CARDS = 40;
 const COUNTS = ["parked", "delivered", "left"];
@@ -107,8 +107,14 @@ function edge({ x, y, width, height }, to) {
   };
 }
 
+/** Above its node a card has its counts on top, so that the name stays next to the node. */
+function isAbove(card) {
+  return card.y + card.height / 2 < card.node.y;
+}
+
 function drawCard(pen, map, card) {
   const { node, lines, x, y, height } = card;
+  const top = y - height / 2 + (card.counts && isAbove(card) ? 0.95 * map.em : 0);
   const isTerminal = node.kind === "terminal";
   if (card.pointer) {
     pen.lineWidth = map.em / 14;
@@ -121,7 +127,7 @@ function drawCard(pen, map, card) {
   pen.font = map.font(0.82, isTerminal ? 600 : 400);
   pen.textAlign = "center";
   lines.forEach((line, row) =>
-    write(pen, line, x, y - height / 2 + map.em * (0.55 + 0.95 * row), isTerminal ? INK : MUTED),
+    write(pen, line, x, top + map.em * (0.55 + 0.95 * row), isTerminal ? INK : MUTED),
   );
 }
 
@@ -129,7 +135,7 @@ function drawCounts(pen, map, card, stock) {
   const { em } = map;
   const looks = COUNTS.filter((look) => stock[look]);
   const widths = looks.map((look) => em * (1.5 + 0.5 * String(stock[look]).length));
-  const y = card.y + card.height / 2 - 0.55 * em;
+  const y = card.y + (isAbove(card) ? -1 : 1) * (card.height / 2 - 0.55 * em);
   let x = card.x - widths.reduce((sum, width) => sum + width, 0) / 2;
   looks.forEach((look, index) => {
     map.sprites.draw(pen, { look }, x + 0.7 * em, y, 0, 0.55);

@@ -39,7 +39,10 @@ function offerChoices(player) {
 function bindButtons(player) {
   const { root } = player;
   player.play.onclick = () => player.toggle();
-  player.slider.oninput = () => player.seek(Number(player.slider.value));
+  player.slider.oninput = player.slider.onchange = ({ type }) => {
+    player.dragging = type === "input";
+    player.seek(Number(player.slider.value));
+  };
   player.show.onchange = () => player.compose();
   player.talk.onchange = () => player.resize();
   player.find("back").onclick = () => player.skip(-1);

@@ -1,6 +1,6 @@
 // The messages so far, with the newest at the bottom.
 
-const LINES_PLAYING = 16;
+const LINES_MOVING = 16;
 const LINES_PAUSED = 200;
 
 class Feed {
@@ -9,12 +9,12 @@ class Feed {
   }
 
   /** In a pause it holds more, and at least all that was said at the last time. */
-  show(lines, time, playing) {
+  show(lines, time, moving) {
     const end = countUntil(lines, time);
-    if (this.lines === lines && this.end === end && this.playing === playing) return;
-    Object.assign(this, { lines, end, playing });
+    if (this.lines === lines && this.end === end && this.moving === moving) return;
+    Object.assign(this, { lines, end, moving });
     const fresh = end && countUntil(lines, lines[end - 1].time - 3 * EPS);
-    const start = Math.max(0, playing ? end - LINES_PLAYING : Math.min(fresh, end - LINES_PAUSED));
+    const start = Math.max(0, moving ? end - LINES_MOVING : Math.min(fresh, end - LINES_PAUSED));
     const items = lines
       .slice(start, end)
       .map((line, index) => this.item(line, start + index >= fresh));

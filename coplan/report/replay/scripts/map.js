@@ -3,7 +3,7 @@
 const COUNTS_TRUCKS = ["loaded", "empty", "queuing", "break", "rest"];
 
 class MapView {
-  /** `shared` is what both maps have in common: `modes`, `lens`, `use` and `largestStock`. */
+  /** `shared` is what both maps have in common: `modes`, `lens`, `use` and the peaks. */
   constructor(canvas, view, shared) {
     Object.assign(this, shared, { canvas, view, ground: element("canvas") });
     const roads = view.links.some((link) => link.kind === "road");
@@ -23,6 +23,8 @@ class MapView {
     this.fitted = fit(this.view.run, width, height, this.em, this.lens);
     Object.assign(this, { width, height, ratio, points: this.fitted.points });
     this.pen = sized(this.canvas, width, height, ratio);
+    const roomEach = (this.lens.zoom * Math.sqrt((width * height) / this.mostMovers)) / this.em;
+    this.moverScale = clamp(roomEach / 6, 0.5, 1);
     this.sprites = new Sprites(this.modes, 2.35 * this.em, ratio);
     this.cards = makeCards(this, this.use, this.dotsOnLinks());
     this.drawGround(sized(this.ground, width, height, ratio));
@@ -117,7 +119,7 @@ class MapView {
         pen,
         x,
         y,
-        em * Math.max(least, 1.15 * Math.sqrt(Math.min(1.3, amount / this.largestStock))),
+        em * Math.max(least, 1.15 * Math.sqrt(Math.min(1.3, amount / this.mostStock))),
         stock,
       );
       pen.fillStyle = INK;
@@ -129,7 +131,7 @@ class MapView {
   drawMovers(movers) {
     const { pen, em } = this;
     const sharing = new Map();
-    const scale = movers.length > 150 ? 0.65 : 1;
+    const scale = this.moverScale;
     for (const mover of movers) {
       const [from, to] = [this.points.get(mover.origin), this.points.get(mover.destination)];
       const spot = from === to ? mover.origin : mover.spot;
@@ -145,7 +147,7 @@ class MapView {
       this.sprites.draw(pen, mover, mover.x, mover.y, at.angle, scale * (mover.amount ? 1 : 0.8));
       mover.angle = at.angle;
     }
-    if (scale < 1) return; // numbers would hide so many
+    if (scale < 0.8) return; // numbers would hide so many
     for (const { look, mode, amount, x, y, angle } of movers) {
       const trucks = COUNTS_TRUCKS.includes(look);
       if (amount <= (trucks ? 1 : 0)) continue;

@@ -1,6 +1,10 @@
 // One side of the player: a run's name, its money, its map and its messages.
 
+const FRAMES_PER_FIGURE = 6; // figures that change faster cannot be read
+
 class Pane {
+  frames = 0;
+
   constructor(node, player, view) {
     Object.assign(this, { player, view });
     const find = (name) => node.querySelector(`.rp-${name}`);
@@ -51,14 +55,21 @@ class Pane {
   }
 
   draw() {
-    const { time, playing, format } = this.player;
+    const { time, moving } = this.player;
     const { view } = this;
     const frame = this.map.draw(time);
     const lines = this.player.lines(view);
     if (this.player.talk.value) {
       this.parties.draw(lines, time, this.player.flightHours());
-      this.feed.show(lines, time, playing);
+      this.feed.show(lines, time, moving);
     }
+    this.point(this.pointer);
+    if (!moving || this.frames++ % FRAMES_PER_FIGURE === 0) this.showFigures(frame);
+  }
+
+  showFigures(frame) {
+    const { view } = this;
+    const { time, format } = this.player;
     setText(this.sum, view.absent ? "–" : format(view.money.total.at(time)));
     for (const { series, bar, amount } of this.parts) {
       setText(amount, format(series.at(time)));
@@ -68,7 +79,6 @@ class Pane {
     const left = total("left") ? `, ${total("left").toLocaleString("en")} left behind` : "";
     const delivered = `${total("delivered").toLocaleString("en")} of ${view.volume.toLocaleString("en")} delivered${left}`;
     setText(this.progress, view.party || view.absent ? "" : delivered);
-    this.point(this.pointer);
   }
 
   point(pointer) {

@@ -93,10 +93,9 @@ class PartyView {
       pen.fill();
     }
     pen.globalAlpha = 1;
-    pen.lineWidth = 1;
     for (const [id, { x, y }] of this.dots) {
       const own = id === this.view.party;
-      disc(pen, x, y, (own ? 0.42 : 0.28) * em, own || !this.view.party ? INK : "#8a94a0", "#fff");
+      disc(pen, x, y, (own ? 0.42 : 0.28) * em, own || !this.view.party ? INK : "#8a94a0");
     }
     pen.font = `${0.8 * em}px ${FONT}`;
     for (const { text, x, y, align } of this.titles) {

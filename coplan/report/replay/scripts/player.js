@@ -26,6 +26,11 @@ class Player {
     return this.root.querySelector(`.rp-${name}`);
   }
 
+  /** Whether time is running, or being dragged along. */
+  get moving() {
+    return this.playing || Boolean(this.dragging);
+  }
+
   label(time) {
     const { start, tick, labels } = this.clock;
     return labels[clamp(Math.floor((time - start) / tick + 1e-4), 0, labels.length - 1)];
@@ -58,9 +63,18 @@ class Player {
     const sums = views.map((view) =>
       view.money.parts.reduce((sum, part) => sum + part.series.at(1e9), 0),
     );
-    const largestStock = Math.max(...views.map((view) => view.largestStock(this.clock)));
+    const peaks = views.map((view) => view.peaks(this.clock));
+    const [mostStock, mostMovers] = ["stock", "movers"].map((key) =>
+      Math.max(...peaks.map((peak) => peak[key])),
+    );
     this.mostMoney = Math.max(...sums) || 1;
-    this.shared = { modes: this.modes, lens: this.lens, use: nodeUse(views), largestStock };
+    this.shared = {
+      modes: this.modes,
+      lens: this.lens,
+      use: nodeUse(views),
+      mostStock,
+      mostMovers,
+    };
     const nodes = this.root.querySelectorAll(".rp-pane");
     this.panes = views.map((view, side) => new Pane(nodes[side], this, view));
     this.find("about").textContent = [...new Set(views.map((view) => view.note))].join(" ");

@@ -80,12 +80,14 @@ class View {
     return { stocks, movers: [...movers.values()], cargo };
   }
 
-  /** The most containers that wait at one node, from a sample of times. */
-  largestStock(clock) {
-    let most = 1;
+  /** The most containers at one node and the most movers, in a sample of times. */
+  peaks(clock) {
+    const most = { stock: 1, movers: 1 };
     for (let i = 0; i <= 40; i++) {
-      const { stocks } = this.at(clock.start + (i / 40) * (clock.end - clock.start));
-      for (const stock of stocks.values()) most = Math.max(most, stock.waiting + stock.open);
+      const { stocks, movers } = this.at(clock.start + (i / 40) * (clock.end - clock.start));
+      for (const { waiting, open } of stocks.values())
+        most.stock = Math.max(most.stock, waiting + open);
+      most.movers = Math.max(most.movers, movers.length);
     }
     return most;
   }
