@@ -27,7 +27,7 @@ works in place of `coplan`. `--set` takes the keys of [Settings](settings.md).
 GUIDES = {
     "compare": "report.md",
     "run": "results.md",
-    "replay": "report.md",
+    "replay": "replay.md",
     "plan": "routing-model.md#planning-once",
     "bound": "bound.md",
     "audit": "audit.md",

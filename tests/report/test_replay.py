@@ -228,6 +228,10 @@ def test_bad_input_is_refused_and_nothing_is_written(tmp_path):
         replay(run, "--out", tmp_path)
     with pytest.raises(InputError, match="not a replay that coplan wrote"):
         replay(run, "--out", run / "summary.json")
+    accounts = run / "accounts.csv"
+    accounts.write_text(accounts.read_text().replace("trucker", "other"))
+    with pytest.raises(InputError, match="'trucker' has messages but no row in the accounts"):
+        replay(run, "--out", out)
     moves = run / "container_moves.csv"
     moves.write_text(moves.read_text().replace("r1,", "r9,"))
     with pytest.raises(InputError, match="fails the audit: .*r9"):

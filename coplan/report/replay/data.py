@@ -83,6 +83,9 @@ def replay_data(
 
 def _run(label: str, result: Run, words: Words) -> dict[str, Any]:
     scenario, entries, lines = result.scenario, ledger(result), talk(result, words)
+    talkers = {name for line in lines for name in (line.sender, line.receiver) if name}
+    if strangers := sorted(talkers - set(result.accounts["party"])):
+        raise InputError(f"under {label}, {strangers[0]!r} has messages but no row in the accounts")
     ids = [node.id for node in scenario.nodes]
     mapped = on_map(scenario, ids)
     points = mapped or positions(scenario, ids)
