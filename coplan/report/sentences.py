@@ -16,8 +16,8 @@ def sentence(kind: str, content: Mapping[str, Any], words: Words) -> str:
     """What a message says, in its sender's voice."""
     try:
         said = _known(kind, content, words)
-    except (KeyError, TypeError, ValueError, OverflowError):  # a contract's type of the same name
-        said = None
+    except (KeyError, TypeError, ValueError, AttributeError, OverflowError):
+        said = None  # a contract's type of the same name
     title = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", kind).capitalize()
     return said or short(f"{title}: {_spelt(content, words)}." if content else f"{title}.", 240)
 
