@@ -49,11 +49,11 @@ def as_told(result: Run, lsp: str, inbox: Inbox) -> tuple[list[Link], list[Mark]
 
 def _announced(result: Run, lsp: str, inbox: Inbox) -> dict[str, Request]:
     """The requests that it was told of, each released no sooner than that."""
-    heard = {
-        message["content"]["request"]["id"]: message["time"]
-        for message in reversed(inbox)
-        if message["type"] == "ShipmentRequest"
-    }
+    heard: dict[str, float] = {}
+    for message in inbox:
+        match message:
+            case {"type": "ShipmentRequest", "content": {"request": {"id": id}}}:
+                heard.setdefault(id, message["time"])
     return {
         r.id: replace(r, release=max(r.release, heard[r.id]))
         for r in result.scenario.requests
@@ -65,11 +65,11 @@ def _sailing_hours(inbox: Inbox) -> dict[str, float]:
     """How long each departure takes, by the last that was heard of it."""
     hours = {}
     for message in inbox:
-        content, kind = message["content"], message["type"]
-        if kind == "ServiceUpdate":
-            hours[content["service"]] = content["arrival"] - content["departure"]
-        elif kind == "Timetable":
-            hours |= {leg["id"]: leg["arrival"] - leg["departure"] for leg in content["services"]}
+        match message:
+            case {"type": "ServiceUpdate", "content": leg}:
+                hours[leg["service"]] = leg["arrival"] - leg["departure"]
+            case {"type": "Timetable", "content": {"services": [{"departure": _}, *_] as legs}}:
+                hours |= {leg["id"]: leg["arrival"] - leg["departure"] for leg in legs}
     return hours
 
 
