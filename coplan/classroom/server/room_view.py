@@ -35,9 +35,9 @@ def room_view(room: Room) -> dict[str, Any]:
 
 
 def may_replay(room: Room) -> bool:
-    """Whether there are finished games, and the room may see all of them."""
+    """Whether students have finished a game, and the room may see all finished ones."""
     finished = sum(bool(match.run) for group in room.groups.values() for match in group.matches)
-    return 0 < finished == len(_public(room))
+    return finished == len(_public(room)) and any(s.decisions for s in room.results.scores())
 
 
 def _public(room: Room) -> list[tuple[Group, Match]]:

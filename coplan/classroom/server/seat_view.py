@@ -96,10 +96,10 @@ def _result(room: Room, match: Match, party: str) -> dict[str, Any] | None:
     scores = room.results.scores()
     own = next((s for s in scores if (s.game, s.party) == (match.id, party)), None)
     heat = standings.heats(scores).get(own.heat, []) if own else []
-    measured = outcome.planners_cost is not None
     return {
         "profit": outcome.profits.get(party, 0.0),
-        "planner": outcome.planners_profits.get(party, 0.0) if measured else None,
+        "planner": outcome.planners_profit(party),
+        "decisions": own.decisions if own else 0,
         "place": own and own.place,
         "of": own.of if own else 0,
         "others": [{"group": s.group, "profit": s.profit} for s in heat if s.game != match.id],

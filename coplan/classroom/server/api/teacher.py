@@ -8,6 +8,7 @@ from fastapi.responses import JSONResponse
 
 from coplan.classroom.forms.fields import Refused
 from coplan.classroom.game.referee import Position
+from coplan.classroom.roster import BY_STUDENTS
 from coplan.classroom.server.api.access import READER, Taught, give_cookie, join_address
 from coplan.classroom.server.briefings import seat_name
 from coplan.classroom.server.groups import Group
@@ -150,5 +151,5 @@ def _seat(match: Match, seat: Seat) -> dict[str, Any]:
         "awaited": bool(seat.kept_for) and not seat.planner and match.under_way,
         "away": bool(seat.token) and time.monotonic() - seat.seen > AWAY,
         "deciding": seat.party in match.open,
-        "decisions": sum(decision.by in ("student", "draft") for decision in own),
+        "decisions": sum(decision.by in BY_STUDENTS for decision in own),
     }

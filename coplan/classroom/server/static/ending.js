@@ -8,7 +8,7 @@ function verdict(score) {
 
 export function drawResult(result) {
   if (!result) return null;
-  const { profit, planner, place, of, others } = result;
+  const { profit, planner, decisions, place, of, others } = result;
   const rows = [
     { name: "You", profit, kind: "own" },
     ...others.map((other) => ({ name: other.group, profit: other.profit, kind: "" })),
@@ -23,7 +23,8 @@ export function drawResult(result) {
       ? h("p", {}, "The computers alone do not get through this game, so it has no score.")
       : h("p", {}, h("b", {}, `Your score is ${money(profit - planner, true)}`), `: ${verdict(profit - planner)}.`),
     place && of > 1 && h("p", { class: "goal" }, h("b", {}, `Place ${place} of ${of}`), " in this seat, so far."),
-    planner !== null && !place && h("p", { class: "muted" }, "You made no decision in this game, so you have no place."),
+    planner !== null && !place && h("p", { class: "muted" },
+      decisions ? "Only a group's first game of a round is ranked." : "You made no decision in this game, so you have no place."),
     h("table", { class: "bars", "aria-label": "Profits in this seat" },
       h("tbody", {}, rows.map((row) => h("tr", { class: row.kind },
         h("th", { scope: "row" }, row.name), h("td", {}, bar(along(0), along(row.profit), row.kind)), h("td", {}, money(row.profit)))))),
