@@ -235,7 +235,7 @@ class Discounting(Quoting):
         """The enquiries that it can serve, each with its costs."""
         fso = self.agent
         asked = [(enquiry, buyer) for enquiry, buyer in asked if self._is_sound(enquiry)]
-        if not asked:
+        if not asked or not fso.room():  # the buyer would drop other work for a job to be declined
             return []
         needs = (enquiry.need for enquiry, _ in asked)
         costs = marginal_costs(fso.clock, fso.now_step, self._as_dispatched(), needs)

@@ -1,7 +1,7 @@
 """Runs in which parties could wait for each other for ever."""
 
 import pytest
-from kit import audited, request, scenario
+from kit import audited, request, said, scenario
 
 LINE = [("A", "B", 2), ("B", "C", 2), ("C", "D", 2)]
 
@@ -53,3 +53,17 @@ def test_a_truck_does_not_stand_by_for_the_leg_after_one_that_it_has_to_drive():
         time__step=1.0,
     )
     assert delivers_all(case, "central")
+
+
+def test_an_fso_without_room_lures_no_work_away_with_discounts():
+    case = scenario(
+        LINE,
+        [request("far", "AD", 4, due=10, fee=0.0)],
+        fleets=[("one", "A", 1), ("two", "D", 2)],
+        fso__operators={"one": {"max_backlog": 0}, "two": {"max_backlog": 2}},
+        time__step=1.0,
+        time__epoch=2.0,
+    )
+    result = audited(case, "capped-quotes")
+    assert result.summary["delivered"] == 4
+    assert "one" not in {message["sender"] for message in said(result, "Discount")}
