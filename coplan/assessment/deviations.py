@@ -8,6 +8,7 @@ from itertools import product
 from typing import Any, NamedTuple
 
 POSTED = ("Tariff", "Timetable")  # these prices belong to the scenario
+RECEIPTS = ("BookingReply",)  # without one, an SSO would be paid for slots that nobody can use
 
 
 @dataclass(frozen=True, order=True)
@@ -86,7 +87,7 @@ def general_lies(
     party: str, sent: Sequence[Mapping[str, Any]], shared: Iterable[str]
 ) -> Iterator[Deviation]:
     """The lies that are open to a party, given what it has ``sent`` in some obedient runs."""
-    for message in sorted({message for run in sent for message in run} - set(POSTED)):
+    for message in sorted({message for run in sent for message in run} - {*POSTED, *RECEIPTS}):
         is_shared = message in shared
         yield Deviation(
             party=party,
