@@ -93,7 +93,17 @@ def plan(scenario: Source, *, split: bool = False, effort: float = 1.0) -> dict[
         with one warning a line, the number of containers ``unserved``, and the ``routes``, with a
         row for each part of a request. A part that is left behind has no legs.
     """
-    return plan_whole_period(load_scenario(scenario, trucks=False), split=split, effort=effort)
+    scenario = load_scenario(scenario, trucks=False)
+    return _Plan(plan_whole_period(scenario, split=split, effort=effort))
+
+
+class _Plan(dict[str, Any]):
+    """A dict that a notebook shows as a table."""
+
+    def _repr_html_(self) -> str:
+        from coplan.display.plans import plan_html
+
+        return plan_html(self)
 
 
 def label_protocols(

@@ -41,6 +41,11 @@ class Comparison(Mapping[str, Result]):
         columns += [name for name in ("unserved", "overruns") if table[name].any()]
         return table[columns].round().to_string()
 
+    def _repr_html_(self) -> str:
+        from coplan.display.runs import comparison_html
+
+        return comparison_html(self)
+
     @property
     def table(self) -> pd.DataFrame:
         """A row per protocol with the figures of its summary."""
@@ -63,9 +68,10 @@ class Comparison(Mapping[str, Result]):
 
     def plot(self) -> "Figure":
         """Draw each protocol's actual cost, split into its parts."""
+        from coplan.display.blocks import showable
         from coplan.report.costs import cost_breakdown
 
-        return cost_breakdown(self)
+        return showable(cost_breakdown(self))
 
     def save(self, folder: str | PathLike[str]) -> Path:
         """Write a run folder for each protocol, and ``report.html``, into ``folder``.

@@ -179,6 +179,26 @@ class Simulation(mesa.Model):  # type: ignore[misc]
         """The summary, tables and messages of the run so far."""
         return Result(**vars(collect(self.engine, self._seconds)))
 
+    def __repr__(self) -> str:
+        return (
+            f"<Simulation of {self.protocol.name} on {self.world.scenario.name} at {self.now:g} h>"
+        )
+
+    def _repr_html_(self) -> str:
+        from coplan.display.runs import simulation_html
+
+        state = "It has ended." if not self.running else ""
+        collector = self.datacollector
+        return simulation_html(
+            repr(self)[1:-1],
+            state=f"It cannot go on: {self._broken}." if self._broken else state,
+            cautions=self.engine.warnings(),
+            solver_limits=self.world.records.solver_limits,
+            decisions=self.decisions,
+            accounts=self.accounts.reset_index(),
+            epochs=collector.model_vars if isinstance(collector, Collector) else {},
+        )
+
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:
         if self.engine.door.halted:
             raise InputError(

@@ -32,11 +32,17 @@ class Result(Run):
         overruns: The returns to a depot after the end of a shift.
     """
 
+    def _repr_html_(self) -> str:
+        from coplan.display.runs import result_html
+
+        return result_html(self)
+
     def plot(self) -> "Figure":
         """The time-space diagram of trucks and containers."""
+        from coplan.display.blocks import showable
         from coplan.report.diagram import time_space
 
-        return time_space(self)
+        return showable(time_space(self))
 
 
 def load_run(folder: str | PathLike[str]) -> Result:

@@ -284,6 +284,11 @@ class Scenario:
     def __repr__(self) -> str:
         return f"<Scenario {self.name}: {len(self.nodes)} nodes, {len(self.requests)} requests>"
 
+    def _repr_html_(self) -> str:
+        from coplan.display.scenarios import scenario_html
+
+        return scenario_html(self)
+
     def to_frames(self) -> "dict[str, pd.DataFrame]":
         """A frame for each table, and one for the ``settings``. Times are in hours.
 

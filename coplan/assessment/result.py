@@ -10,8 +10,10 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from coplan.assessment.bench import Bench
+from coplan.assessment.display import assessment_html
 from coplan.assessment.report import plot_gains, report_html
 from coplan.assessment.verdicts import figure, verdicts
+from coplan.display.blocks import showable
 from coplan.experiments.archive import REPORT, RUNS, put_aside
 from coplan.output import claim_folder, write_table, write_text
 
@@ -40,6 +42,9 @@ class Assessment:
             self.summary["protocol"], *costs
         )
 
+    def _repr_html_(self) -> str:
+        return assessment_html(self.summary)
+
     @property
     def verdicts(self) -> dict[str, str]:
         """The findings in words, by question."""
@@ -47,7 +52,7 @@ class Assessment:
 
     def plot(self) -> "Figure":
         """Cost, CO₂ and each party's gain, with obedient parties and on their best strategies."""
-        return plot_gains(self.summary)
+        return showable(plot_gains(self.summary))
 
     def save(self, folder: str | PathLike[str]) -> Path:
         """Write ``assessment.json``, ``runs.csv`` and ``report.html`` into ``folder``.

@@ -19,7 +19,7 @@ from coplan.settings import Section
 
 # These only read results, so a change to them keeps the stored runs. All else counts, wherever it
 # is moved, and so does the part of the experiments that a worker runs.
-_READERS = ("assessment/", "audit/", "classroom/", "cli/", "experiments/", "report/")
+_READERS = ("assessment/", "audit/", "classroom/", "cli/", "display/", "experiments/", "report/")
 _IN_WORKERS = ("experiments/figures.py", "experiments/references.py", "experiments/task.py")
 
 

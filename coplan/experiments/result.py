@@ -57,6 +57,21 @@ class ExperimentResult:
     def __repr__(self) -> str:
         return f"<Experiment {self._study.name}: {len(self.runs)} runs, {len(self.failed)} failed>"
 
+    def _repr_html_(self) -> str:
+        from coplan.experiments.display import experiment_html
+
+        part, analysis = next(iter(self._parts.items()))
+        measure = analysis.design.measures[0]
+        has_figures = any(measure in outcome.figures for _, outcome in analysis.runs)
+        return experiment_html(
+            self._study.name,
+            runs=self.runs,
+            comparisons=self.comparisons,
+            findings=self.findings,
+            warnings=self.warnings,
+            plots={f"{measure} in {part}": self.plot(measure)} if has_figures else {},
+        )
+
     @property
     def failed(self) -> pd.DataFrame:
         """The rows of ``runs`` that have an error."""
@@ -83,10 +98,11 @@ class ExperimentResult:
             setting: The swept key; by default the first.
             part: Of an experiment with parts, the one to plot; by default the first.
         """
+        from coplan.display.blocks import showable
         from coplan.experiments.plots import plot_measure
 
         analysis, key = self._to_plot([measure], setting, part)
-        return plot_measure(analysis, measure, key)
+        return showable(plot_measure(analysis, measure, key))
 
     def plot_trade_off(
         self, x: str, y: str, setting: str | None = None, part: str | None = None
@@ -99,10 +115,11 @@ class ExperimentResult:
             setting: The swept key; by default the first.
             part: Of an experiment with parts, the one to plot; by default the first.
         """
+        from coplan.display.blocks import showable
         from coplan.experiments.plots import plot_trade_off
 
         analysis, key = self._to_plot([x, y], setting, part)
-        return plot_trade_off(trade_off(analysis, x, y, key))
+        return showable(plot_trade_off(trade_off(analysis, x, y, key)))
 
     def save(self, folder: str | PathLike[str]) -> None:
         """Write ``runs.csv``, ``comparisons.csv`` and ``report.html`` into ``folder``.

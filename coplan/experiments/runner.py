@@ -4,12 +4,14 @@ import logging
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, ExitStack, closing, contextmanager
 from pathlib import Path
+from typing import Any
 
 from rich.console import Console
 
 from coplan.errors import InputError
 from coplan.experiments.cluster import cluster_workers
 from coplan.experiments.pool import RunTasks, local_workers
+from coplan.experiments.progress import CellConsole
 from coplan.experiments.store import Store, open_store
 from coplan.experiments.task import Task
 from coplan.experiments.watch import Watch
@@ -70,10 +72,10 @@ def open_runner(
 
 
 def progress_console(shown: bool) -> Console:
-    """Standard error, or nothing. Names from users' files stay text."""
-    return Console(
-        stderr=True, quiet=not shown, markup=False, highlight=False, emoji=False, soft_wrap=True
-    )
+    """Standard error, a notebook's cell, or nothing. Names from users' files stay text."""
+    plain: dict[str, Any] = {"markup": False, "highlight": False, "emoji": False, "soft_wrap": True}
+    console = Console(stderr=True, quiet=not shown, **plain)
+    return CellConsole(quiet=not shown, **plain) if console.is_jupyter else console
 
 
 @contextmanager

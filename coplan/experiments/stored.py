@@ -39,6 +39,18 @@ class StoredExperiment:
     def __repr__(self) -> str:
         return f"<Experiment in {self.folder}: {len(self.runs)} runs, {len(self.failed)} failed>"
 
+    def _repr_html_(self) -> str:
+        from coplan.experiments.display import experiment_html
+
+        return experiment_html(
+            f"in {self.folder}",
+            runs=self.runs,
+            comparisons=self.comparisons,
+            findings=self.findings,
+            warnings=self.warnings,
+            plots={},
+        )
+
     @property
     def failed(self) -> pd.DataFrame:
         """The rows of ``runs`` that have an error."""

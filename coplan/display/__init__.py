@@ -1,0 +1,1 @@
+"""What a notebook shows of scenarios, runs and plans: a few lines, tables and figures."""
