@@ -206,6 +206,8 @@ def _verdict(estimate: Paired, corrected_p: float) -> str:
         return "too few groups to tell"
     if math.isnan(corrected_p):
         return "no difference in any group" if estimate.identical else "the same in every group"
+    if estimate.p < ALPHA <= corrected_p:  # its own interval leaves zero out
+        return "may be chance, among so many rows"
     return verdict(estimate, corrected_p)
 
 

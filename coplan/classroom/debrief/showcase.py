@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
+from typing import NamedTuple
 
 from markupsafe import Markup
 
@@ -47,17 +48,24 @@ class Shown:
         return _story(self.run)
 
 
+class Diagram(NamedTuple):
+    """A time-space diagram. One of many orders is ``wide``, and needs the page to itself."""
+
+    svg: Markup
+    wide: bool
+
+
 def showcase(games: Games) -> dict[Arm, list[Shown]]:
     """Of each arm the games that did best and worst against their planners, and the planners'."""
     return {arm: _extremes(played) for arm, played in games.arms.items()}
 
 
-def diagrams(shown: Sequence[Shown]) -> dict[Path, Markup]:
+def diagrams(shown: Sequence[Shown]) -> dict[Path, Diagram]:
     """By run. Those with the same orders share their axes, and are redrawn only if these change."""
     by_orders: dict[str, dict[Path, Shown]] = defaultdict(dict)
     for one in shown:
         by_orders[one.orders][one.run] = one
-    drawn: dict[Path, Markup] = {}
+    drawn: dict[Path, Diagram] = {}
     for alike in by_orders.values():
         frame = common_frame(one.result for one in alike.values())
         drawn |= {run: _diagram(one, frame) for run, one in alike.items()}
@@ -99,12 +107,12 @@ def _planners(one: Finished) -> list[Shown]:
     return [Shown(label=label, run=one.planners, orders=one.outcome.orders)] if one.planners else []
 
 
-def _diagram(one: Shown, frame: Frame) -> Markup:
+def _diagram(one: Shown, frame: Frame) -> Diagram:
     key = one.label, one.run
     if key not in _drawn or _drawn[key][0] != frame:
         figure = time_space(one.result, frame, words=ShortWords(one.result.scenario))
         _drawn[key] = frame, svg(figure, f"Trucks and containers of {one.label}")
-    return _drawn[key][1]
+    return Diagram(svg=_drawn[key][1], wide=not frame.requests)
 
 
 @lru_cache(maxsize=64)

@@ -76,7 +76,7 @@ def test_the_verdicts_allow_for_the_number_of_rows():
     (row,) = between_rounds(arm(1, FIRST) | arm(2, noisy))
     assert (0.025 < row.estimate.p < 0.05, row.verdict) == (True, "lower")
     row, *_ = between_rounds(arm(1, FIRST) | arm(2, noisy) | arm(3, FIRST))
-    assert row.verdict == "cannot be told from noise"
+    assert row.verdict == "may be chance, among so many rows"
 
 
 def test_treatments_are_compared_between_groups_only_if_drawn_by_lot():
