@@ -129,7 +129,8 @@ def check_class(folder, scenario, lesson, students):
         row = seats.loc[id, seat["party"]]
         assert row["participant"] == participant
         assert row["score"] == pytest.approx(row["profit"] - row["planners_profit"], abs=0.01)
-        assert f"{abs(row['profit']):,.0f}" in str(result)
+        shown = [result[key] for key in ("profit", "planner", "place")]
+        assert shown == [row[key] for key in ("profit", "planners_profit", "place")]
     return page
 
 
