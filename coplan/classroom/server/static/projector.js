@@ -16,9 +16,9 @@ function drawGroups([groups, stage]) {
     h("h2", {}, group.name, stage === "play" && STATES[group.state] && h("span", { class: `badge ${group.state}` }, STATES[group.state])),
     stage === "play" && [
       h("progress", { max: group.containers, value: group.delivered, "aria-hidden": "true" }),
-      h("p", {}, `${group.time} · ${group.delivered}/${group.containers} there`),
+      h("p", {}, `${group.time} · ${group.delivered}/${group.containers} delivered`),
     ],
-    h("p", { class: "muted names" }, group.students.length ? group.students.map((name, i) => [i > 0 && ", ", h("bdi", {}, name)]) : "Nobody yet")));
+    h("p", { class: "muted" }, group.students.length ? group.students.map((name, i) => [i > 0 && ", ", h("bdi", {}, name)]) : "Nobody yet")));
 }
 
 function drawRanking(ranking) {
@@ -46,7 +46,7 @@ function drawResults(results) {
   const block = ({ round, treatment, surprise, groups, mean, planners, unserved }) => h("div", {},
     h("h3", {}, `Round ${round} · ${treatment}`, surprise && h("small", {}, ` · ${surprise}`)),
     h("table", { class: "bars" }, h("tbody", {},
-      row(groups.length > 1 ? `Mean of ${groups.length} groups` : groups[0][0], mean, "own"),
+      row(groups.length > 1 ? `Mean of ${groups.length}` : groups[0][0], mean, "own"),
       groups.length > 1 && row(`Best: ${groups[0][0]}`, groups[0][1], ""),
       planners !== null && row("Computers alone", planners, "planner"))),
     unserved > 0 && h("p", { class: "muted" }, `${count(unserved, "container")} left behind.`));
@@ -57,24 +57,35 @@ function drawResults(results) {
   ];
 }
 
+// Nobody scrolls a projector, so what is too long for the screen is drawn smaller.
+function fit() {
+  for (const section of [$("#groups"), $("#results"), $("#ranking")]) {
+    const overflows = () => section.lastElementChild?.getBoundingClientRect().bottom + scrollY > 0.965 * innerHeight;
+    section.style.zoom = 1;
+    for (let zoom = 95; zoom >= 50 && innerWidth > innerHeight && overflows(); zoom -= 5) section.style.zoom = zoom / 100;
+  }
+}
+
 function draw({ title, code, address, stage, round, groups, ranking, results, replay }) {
   if (!$("#qr").src) $("#qr").src = "/qr.svg";
   document.body.dataset.stage = stage;
   $("main").hidden = stage === "replay";
-  $("#groups").classList.toggle("many", groups.length > 12);
-  $("#groups").classList.toggle("crowd", groups.length > 20);
+  $("#groups").classList.toggle("many", groups.length > 9);
+  $("#groups").classList.toggle("crowd", groups.length > 24);
   show($("#heading"), [title, round, stage], drawHeading);
   show($("#address"), address, () => address.replace("http://", ""));
   show($("#code"), code, () => code);
   show($("#groups"), [groups, stage], drawGroups);
   show($("#ranking"), ranking, drawRanking);
   show($("#results"), results, drawResults);
+  fit();
   // Below the results, or alone and playing.
   const wanted = ["results", "replay"].includes(stage) && replay && [replay, stage];
   show($("#replay"), wanted, () => wanted &&
     h("iframe", { title: "Replay of the class's games", allow: "fullscreen", src: `/projector/replay${stage === "replay" ? "#play" : ""}` }));
 }
 
+addEventListener("resize", fit);
 watch("/api/projector", token, draw, (error) => {
   $("main").hidden = true;
   $("#problem").textContent = error.message;

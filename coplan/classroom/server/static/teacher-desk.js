@@ -14,6 +14,7 @@ function report(text) {
 // Actions go out one after the other, in the order in which they were tapped.
 export function act(path, body) {
   desk.busy++;
+  report("");
   queue = queue
     .then(() => call(`/api/teacher/${path}`, token, body))
     .then(() => "", (error) => error.message)
