@@ -13,7 +13,7 @@ import time
 
 import coplan
 
-PROTOCOLS = ["auction", "quotes", "capped-quotes", "bargain", "exchange"]
+PROTOCOLS = ["auction", "quotes", "capped-quotes", "bargain", "round-table", "exchange"]
 TARGET = 1.5
 
 

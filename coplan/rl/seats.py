@@ -1,6 +1,6 @@
 """Which parties a learner can play."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 from coplan.engine.cast import Member, cast
 from coplan.errors import InputError
@@ -18,14 +18,11 @@ def check_seats(
     members = cast(scenario, protocol)
     causes = {name: _no_prices(member, scenario, protocol) for name, member in members.items()}
     able = [name for name, cause in causes.items() if not cause]
-    advice = (
-        f"Choose from {', '.join(able)}."
-        if able
-        else "No party here does. Prices are named under auction, quotes, capped-quotes, bargain, "
-        "round-table and exchange, and by any behaviour that sets names_prices_to."
-    )
+    advice = f"Choose from {', '.join(able)}." if able else _where_else(protocol, members)
     if seats is None:
-        seats = able or scenario.fsos or list(members)
+        if not able and not scenario.fsos:
+            raise InputError(f"no party names prices under {protocol.name}. {advice}")
+        seats = able or scenario.fsos
     names = list(seats) if isinstance(seats, Iterable) and not isinstance(seats, str) else [seats]
     if not names:
         raise InputError(f"give at least one seat that names prices. {advice}")
@@ -41,6 +38,19 @@ def check_seats(
         if names.count(name) > 1:
             raise InputError(f"the seat {name} is given twice")
     return names
+
+
+def _where_else(protocol: Protocol, members: Mapping[str, Member]) -> str:
+    """The advice where no party has a price to name."""
+    roles = {x.role.role for x in protocol.behaviours if x.names_prices_to}
+    if absent := sorted(roles - {member.role.role for member in members.values()}):
+        return f"The scenario has no {' or '.join(absent)}, which would name them."
+    if roles:
+        return "Nor does any other party of this scenario."
+    return (
+        "Prices are named under auction, quotes, capped-quotes, bargain, round-table and exchange, "
+        "and by any behaviour that sets names_prices_to."
+    )
 
 
 def _no_prices(member: Member, scenario: Scenario, protocol: Protocol) -> str:

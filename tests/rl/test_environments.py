@@ -12,7 +12,7 @@ import pytest
 from coplan.protocols import Active
 from coplan.protocols.auction import Auction, Bid
 from gymnasium.utils.env_checker import check_env
-from kit import example, mistakes, profits, request, said, same_run, scenario, violations
+from kit import ROOT, example, mistakes, profits, request, said, same_run, scenario, violations
 from rl_kit import (
     COMBINED,
     FSOS,
@@ -260,6 +260,11 @@ def test_a_run_that_fails_anyway_is_an_error():
 def test_a_seat_with_nothing_to_decide_is_refused(protocol, seats, message):
     with pytest.raises(InputError, match=message):
         coplan.rl.env(market(), protocol, seats, requests="keep")
+
+
+def test_a_scenario_without_fsos_has_no_bidder():
+    with pytest.raises(InputError, match="under auction. The scenario has no fso"):
+        coplan.rl.env(ROOT / "tests" / "cases" / "transfer", "auction")
 
 
 def test_a_lone_fso_cannot_trade_but_can_bargain():
