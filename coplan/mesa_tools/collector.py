@@ -29,7 +29,7 @@ class Collector(mesa.DataCollector):  # type: ignore[misc]
             agent_reporters={name: attrgetter(f"account.{name}") for name in _OF_PARTIES},
         )
         # Given this list, batch_run takes every nth step of it, and may miss the last.
-        vars(self).pop("_collection_steps", None)
+        self.__dict__.pop("_collection_steps", None)
 
     def collect(self, model: Any) -> None:
         """Add the figures of the epoch that has just ended, unless they are there already."""
@@ -67,5 +67,5 @@ class Collector(mesa.DataCollector):  # type: ignore[misc]
         memo |= {id(rows): rows for rows in self._agent_records.values()}
         memo |= {id(column): list(column) for column in self.model_vars.values()}
         twin = memo[id(self)] = object.__new__(type(self))
-        vars(twin).update(copy.deepcopy(vars(self), memo))
+        twin.__dict__.update(copy.deepcopy(vars(self), memo))
         return twin
