@@ -119,7 +119,7 @@ def talks_in(run: Run, decisions: Iterable[StoredDecision] = ()) -> list[Talk]:
 
 def _decided(decisions: Iterable[StoredDecision]) -> dict[tuple[str, float], list[_Decided]]:
     """The moves in the decisions that count, by party and time."""
-    found = defaultdict(list)
+    found: dict[tuple[str, float], list[_Decided]] = defaultdict(list)
     for place, stored in enumerate(decisions, 1):
         if stored.counts and (record := stored.record).kind == "talks":
             moves: dict[str, dict[str, Any]] = defaultdict(dict)

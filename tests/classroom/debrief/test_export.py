@@ -20,6 +20,7 @@ from coplan.classroom.forms.numbers import MEANINGS
 from coplan.classroom.forms.question import StoredDecision
 from coplan.classroom.game.game import Game
 from coplan.classroom.played import ChatLine
+from coplan.errors import CoplanError
 from coplan.files import write_scenario
 from coplan.output import read_table
 from coplan.scenario import Event
@@ -166,6 +167,29 @@ def test_a_damaged_run_is_named_and_a_class_without_games_has_every_file(room, t
     assert "No group has finished" in debrief.write_debrief(tmp_path, OWN, [])
     with zipfile.ZipFile(io.BytesIO(debrief.export(tmp_path))) as archive:
         assert {f"research/{p.name}" for p in (out / "research").iterdir()} < {*archive.namelist()}
+
+
+def test_a_game_without_students_shows_as_the_planners_and_not_as_a_group(room, tmp_path):
+    _, games, with_students = room
+    write_scenario(OWN, tmp_path / "scenario")
+    page = debrief.write_debrief(tmp_path, OWN, [games[2]])
+    cost = coplan.load_run(games[2].run).summary["cost_actual"]
+    assert f"Round 1: active</th><td><b>{cost:,.0f}</b>" in page and "No group has finished" in page
+    assert "by planners only" in page and "by planners only" not in with_students
+
+
+@pytest.mark.slow
+def test_where_the_planners_fail_there_are_results_and_no_scores(room, tmp_path, monkeypatch):
+    def stuck(scenario, protocol):
+        raise CoplanError("no route")
+
+    monkeypatch.setattr(debrief.yardsticks, "run", stuck)
+    write_scenario(OWN, tmp_path / "scenario")
+    page = debrief.write_debrief(tmp_path, OWN, room[1][:5])
+    assert "there are no scores for Group 1, active, round 1" in page
+    assert "the planners give no result" in page
+    seats = read_table(tmp_path / "research" / "seats.csv")
+    assert seats["profit"].notna().all() and seats["score"].isna().all()
 
 
 @pytest.mark.slow
