@@ -171,7 +171,8 @@ def _of_strategies(bench: Bench, found: Search) -> Iterator[str]:
                 f"rest on the others. The first: {errors[0]}"
             )
     for play, run in bench.played.items():
-        if play.profile and not all(one.lie for one in play.profile):
+        # A lie may keep the other side from ever reading its parameter.
+        if play.profile and not any(one.lie for one in play.profile):
             yield from (text for text in run.warnings if "had no effect: nothing" in text)
 
 
