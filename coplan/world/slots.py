@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter, defaultdict
+from collections.abc import Iterator
 
 from coplan.errors import ImpossibleOrder
 from coplan.messages import Booking, BookingReply, Message, Release, Timetable, is_standard
@@ -27,6 +28,7 @@ class Slots:
         self._released: Counter[tuple[str, str]] = Counter()
         self._lots: dict[tuple[str, str], list[tuple[int, float]]] = defaultdict(list)
         self._filled: Counter[tuple[str, str]] = Counter()
+        self._unconfirmed: Counter[tuple[str, str]] = Counter()  # bookings sold, less those told
         self._in_talks: set[tuple[str, str]] = set()  # LSP and SSO, in this epoch
 
     def begin(self) -> None:
@@ -43,6 +45,13 @@ class Slots:
                 self._fares[service.id, lsp] = service.cost
         elif isinstance(message, BookingReply):
             self._asked[message.service, lsp].pop(message.id, None)
+            self._unconfirmed[message.service, lsp] -= bool(message.accepted)
+
+    def unconfirmed(self) -> Iterator[tuple[str, str, str]]:
+        """The SSO, LSP and service of each sale since the last call that its buyer was not told."""
+        sales, self._unconfirmed = +self._unconfirmed, Counter()
+        for service, buyer in sales:
+            yield self._services[service].operator, buyer, service
 
     def witness_lsp(self, lsp: str, sso: str, message: Message) -> None:
         """Note what an LSP asks of an SSO."""
@@ -107,6 +116,7 @@ class Slots:
         for id, (wanted, fare) in asked.items():
             if wanted == slots:
                 del asked[id]
+                self._unconfirmed[service.id, buyer] += 1
                 return fare
         if (buyer, service.operator) not in self._in_talks:
             raise ImpossibleOrder(

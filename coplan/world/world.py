@@ -89,6 +89,12 @@ class World:
 
     def advance(self) -> None:
         """The epoch ends."""
+        for sso, lsp, service in self.sailings.slots.unconfirmed():
+            self._warnings.setdefault(
+                (sso, lsp),
+                f"at {self.now:g} h {sso} sold slots on {service} to {lsp}, and sent no "
+                f"BookingReply that accepts them. So {lsp} pays for slots unknown to it.",
+            )
         self.step += self.clock.steps_per_epoch
 
     def undelivered(self) -> dict[str, int]:

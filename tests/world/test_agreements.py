@@ -236,3 +236,14 @@ def test_a_job_that_is_just_forwarded_is_refused_with_advice():
 def test_the_subcontracting_example_moves_work_on_a_network():
     result = audited(FOUR_ORDERS, f"{example('subcontract:Subcontracting')},rounds=1")
     assert result.transport_requests.subcontracted.sum() > 0
+
+
+def test_a_run_warns_of_slots_that_were_sold_without_a_word_to_their_buyer():
+    silent = scenario(
+        [("A", "B", 1)],
+        [request("r", "AB", 2, due=20)],
+        [train("t", "AB", 3, 5)],
+        sso__strategy="withhold,message=BookingReply",
+    )
+    (warning,) = coplan.run(silent, "active").summary["warnings"]
+    assert "rail sold slots on t to lsp, and sent no BookingReply" in warning
