@@ -1,40 +1,85 @@
 // Draws a question of forms/fields.py, previews the answer as it is edited, and sends it.
 import { call, h } from "./common.js";
+import { drawSections } from "./fields.js";
+
+const GUARD = 700; // milliseconds in which a new form takes no input
+const pause = (milliseconds) => new Promise((resolve) => setTimeout(resolve, milliseconds));
+
+// A tap or Enter that was meant for the last question must not answer this one. So the form stays
+// shut until there has been none for a while.
+function guard(fieldset) {
+  const watching = new AbortController();
+  let timer;
+  function shut() {
+    clearTimeout(timer);
+    timer = setTimeout(() => {
+      fieldset.disabled = false;
+      watching.abort();
+    }, GUARD);
+  }
+  const options = { capture: true, signal: watching.signal };
+  addEventListener("pointerdown", shut, options);
+  addEventListener("keydown", (event) => ["Enter", " "].includes(event.key) && shut(), options);
+  shut();
+}
 
 export function questionForm(question, token, sent) {
   const fields = question.sections.flatMap((section) => section.fields);
-  const draft = JSON.parse(sessionStorage.getItem("draft"));
-  const edited = draft?.id === question.id;
-  const values = edited ? draft.values : Object.fromEntries(fields.map((field) => [field.id, field.value]));
-  const outcome = h("div", { id: "outcome", "aria-live": "polite" });
+  const kept = JSON.parse(sessionStorage.getItem("draft"));
+  const own = kept?.id === question.id ? kept.values : null; // it may be newer, or still impossible
+  const values = { ...Object.fromEntries(fields.map((field) => [field.id, field.value])), ...(own ?? question.draft) };
+  const outcome = h("div", { id: "outcome", "aria-live": "polite", tabindex: 0 });
   const painters = [];
-  let previews = 0, timer, sending = false;
+  let edited = Boolean(own), stale = false, previewing = false, sending = false;
 
   function say(lines, tone) {
     outcome.className = tone;
     outcome.replaceChildren(...lines.map((line) => h("p", {}, line)));
+    outcome.scrollTop = outcome.scrollHeight; // the total comes last
   }
 
+  // A field that is empty or holds no number, unless it is out of sight.
+  function blank() {
+    const shown = (field) => field.when.every(([id, value]) => values[id] === value);
+    const field = fields.find((one) => values[one.id] === null && shown(one));
+    return field && `“${field.label}” needs a number.`;
+  }
+  const filled = () => Object.fromEntries(Object.entries(values).filter(([, value]) => value !== null));
+
+  // The timer hands in the last draft. So each edit goes out at once, and none overtakes another.
   async function preview() {
-    const mine = ++previews;
-    const reply = await call("/api/seat/preview", token, { question: question.id, values }).catch(() => null);
-    if (reply && mine === previews) say(reply.lines, reply.possible ? "possible" : "incomplete");
+    stale = true;
+    if (previewing) return;
+    previewing = true;
+    while (stale && !sending) {
+      stale = false;
+      if (blank()) {
+        say([blank()], "incomplete");
+        continue;
+      }
+      try {
+        const reply = await call("/api/seat/preview", token, { question: question.id, values: filled(), draft: edited });
+        if (!stale && !sending) say(reply.lines, reply.possible ? "possible" : "incomplete");
+      } catch (error) {
+        if (!error.status) await pause(1000);
+        stale ||= !error.status && form.isConnected;
+      }
+    }
+    previewing = false;
   }
 
   function change(changes) {
     Object.assign(values, changes);
+    edited = true;
     sessionStorage.setItem("draft", JSON.stringify({ id: question.id, values }));
     painters.forEach((paint) => paint());
-    clearTimeout(timer);
-    timer = setTimeout(preview, 120);
+    preview();
   }
 
   // The server counts an answer once, so it is safe to send it until it gets through.
   async function send(answer) {
     if (sending) return;
     sending = true;
-    clearTimeout(timer);
-    previews++;
     form.setAttribute("aria-busy", "true");
     for (let tries = 0; tries === 0 || form.isConnected; tries++) {
       try {
@@ -43,89 +88,43 @@ export function questionForm(question, token, sent) {
         break;
       } catch (error) {
         say([error.status ? error.message : "No connection. Your answer goes out when it is back."], "impossible");
-        outcome.scrollIntoView({ block: "nearest" });
         if (error.status) break;
-        await new Promise((resolve) => setTimeout(resolve, 1000));
+        await pause(1000);
       }
     }
     sending = false;
     form.removeAttribute("aria-busy");
   }
 
-  const caption = (field) => [
-    h("span", { class: "caption" }, h("b", {}, field.label), field.detail && h("small", {}, field.detail)),
-    field.figure && h("span", { class: "figure" }, field.figure),
-  ];
-
-  function stepper(field, set) {
-    const whole = field.type === "count";
-    const input = h("input", {
-      type: "number", min: 0, max: field.most, step: whole ? 1 : "any",
-      inputmode: whole ? "numeric" : "decimal", "aria-label": field.label,
-      oninput: () => change({ [field.id]: Number(input.value) }),
-    });
-    painters.push(() => {
-      if (document.activeElement !== input || Number(input.value) !== values[field.id]) input.value = values[field.id];
-    });
-    const button = (sign, text, name) => h("button", {
-      type: "button", "aria-label": `${name}: ${field.label}`,
-      onclick: () => set(Math.min(field.most, Math.max(0, Math.round((values[field.id] + sign * field.step) * 100) / 100))),
-    }, text);
-    return h("span", { class: "stepper" }, button(-1, "−", "Less"), input, button(1, "+", "More"));
-  }
-
-  // A tap puts all containers on a route. One more comes off the fullest of the others.
-  function share(field, section) {
-    const others = section.fields.filter((other) => other !== field).map((other) => other.id);
-    const all = () => change({ ...Object.fromEntries(others.map((id) => [id, 0])), [field.id]: section.total });
-    function set(value) {
-      const [fullest] = [...others].sort((a, b) => values[b] - values[a]);
-      const over = others.reduce((sum, id) => sum + values[id], value) > section.total && value > values[field.id];
-      change({ [field.id]: value, ...(over && { [fullest]: values[fullest] - 1 }) });
-    }
-    const row = h("div", { class: "field route" },
-      h("button", { type: "button", class: "pick", onclick: all }, caption(field)), stepper(field, set));
-    painters.push(() => row.classList.toggle("chosen", values[field.id] > 0));
-    return row;
-  }
-
-  function choice(field, type, label, chosen, value) {
-    const input = h("input", { type, name: field.id, onchange: () => change({ [field.id]: value(input) }) });
-    painters.push(() => (input.checked = values[field.id] === chosen));
-    return h("label", { class: "choice" }, input, label);
-  }
-
-  function draw(field, section) {
-    if (section.total !== null) return share(field, section);
-    if (field.type === "tick") return choice(field, "checkbox", caption(field), 1, (input) => Number(input.checked));
-    if (field.type === "pick") {
-      return h("div", { role: "radiogroup", "aria-label": field.label },
-        field.options.map((option, i) => choice(field, "radio", option, i, () => i)));
-    }
-    return h("div", { class: `field ${field.type}` }, caption(field), stepper(field, (value) => change({ [field.id]: value })));
-  }
-
-  const sections = [...question.sections].sort((a, b) => !a.news - !b.news).map((section) =>
-    h("details", { class: "item", open: Boolean(section.news) },
-      h("summary", {}, section.title),
-      h("p", { class: "muted" }, section.news && h("b", { class: "news" }, section.news, " "), section.facts.join(" ")),
-      section.total !== null && h("p", { class: "hint" }, "Tap a route to send all that way. Use + and − to split."),
-      section.fields.map((field) => draw(field, section))));
-  const submit = (event) => {
+  function submit(event) {
     event.preventDefault();
-    send(values);
+    if (blank()) say([blank()], "impossible");
+    else send(filled());
+  }
+
+  const watch = (paint) => {
+    painters.push(paint);
+    paint();
   };
-  const form = h("form", { class: "card question", novalidate: true, "data-question": question.id, onsubmit: submit },
-    h("h2", { id: "ask", tabindex: -1 }, question.title),
-    sections,
+  const footer = h("div", { class: "footer" },
     outcome,
     question.suggestion && h("details", { class: "suggestion" },
       h("summary", {}, "What your planner suggests"),
-      question.suggestion.map((line) => h("p", {}, line))),
+      h("div", { tabindex: 0 }, question.suggestion.map((line) => h("p", {}, line)))),
     h("div", { class: "actions" },
       h("button", { class: "primary" }, "Confirm my decision"),
       question.suggestion && h("button", { type: "button", onclick: () => send(null) }, "Take the suggestion")));
-  painters.forEach((paint) => paint());
-  if (edited || question.sections.every((section) => section.total === null)) preview();
+  const fieldset = h("fieldset", { disabled: true }, drawSections(question.sections, { values, change, watch }), footer);
+  const form = h("form", {
+    class: "card question", novalidate: true, "data-question": question.id, onsubmit: submit,
+    onkeydown: (event) => event.repeat && event.key === "Enter" && event.preventDefault(),
+  }, h("h2", { id: "ask", tabindex: -1 }, question.title), fieldset);
+
+  // What gets the focus is scrolled clear of the footer.
+  new ResizeObserver(() => form.style.setProperty("--footer", `${footer.offsetHeight}px`)).observe(footer);
+  guard(fieldset);
+  const unplaced = question.sections.some((section) => section.total && !section.fields.some((field) => values[field.id]));
+  if (unplaced && !edited) say(["Tap a route for each order."], "incomplete");
+  else preview();
   return form;
 }
