@@ -5,6 +5,7 @@ due time. A bundle is in one talk at a time, so no two deals buy the same thing.
 without a deal goes at the posted prices.
 """
 
+from collections import Counter
 from dataclasses import dataclass, replace
 from itertools import count
 from typing import Any, NamedTuple
@@ -25,7 +26,7 @@ from .table_limits import Extension, Passage, Prospect, best_extension, best_pas
 
 __all__ = ["Extension", "Passage", "RoundTable", "TableProblem"]
 
-KEPT = 2  # bundles that no carrier hears of before their shipper has been asked to wait
+KEPT = 1  # so many bundles wait for their shipper, even if a carrier has nothing to talk about
 
 
 @dataclass(frozen=True)
@@ -51,12 +52,14 @@ class HostTalks(Seated[Lsp], BuyHauls):
         self.new: set[str] = set()  # those that are on the table
         self.raised: set[tuple[str, str, float]] = set()  # bundle, partner, and its due time then
         self.flexible: list[Bundle] = []  # cheaper if due later, and not yet raised with a shipper
+        self.invited: Counter[str] = Counter()  # the invitations at this table, by partner
         self.passages: list[Passage] = []  # agreed, and not yet booked
 
     def lay_table(self) -> None:
         """The requests that have come since the last table are on this one."""
         self.new, self.raised = self.agent.requests.keys() - self.seen, set()
         self.seen |= self.new
+        self.invited.clear()
         self.turn += bool(self.new)
         self.review()
         shippers = {id: self.agent.requests[id].shipper for id in self.new}
@@ -68,7 +71,8 @@ class HostTalks(Seated[Lsp], BuyHauls):
 
         A carrier has one talk at a time, since a deal changes its costs in the next. A shipper may
         have a second while the LSP thinks about the first. Carriers get the bundles whose due time
-        is settled first, since that decides which routes are any good.
+        is settled first, since that decides which routes are any good. Among them, the one
+        that has had the fewest talks goes first.
         """
         lsp = self.agent
         if not self.new:
@@ -77,7 +81,8 @@ class HostTalks(Seated[Lsp], BuyHauls):
         first = self.turn % (len(fsos) or 1)  # FSOs take turns at being asked first
         shippers = dict.fromkeys(r.shipper for r in lsp.requests.values() if r.id in self.new)
         ssos = dict.fromkeys(service.operator for service in lsp.services.values())
-        for partner in *shippers, *ssos, *fsos[first:], *fsos[:first]:
+        carriers = sorted([*ssos, *fsos[first:], *fsos[:first]], key=lambda x: self.invited[x])
+        for partner in *shippers, *carriers:
             talks = [talk for talk in self.talks if talk.partner == partner]
             if talks and not (partner in shippers and len(talks) == 1 and talks[0].own_turn):
                 continue
@@ -92,6 +97,7 @@ class HostTalks(Seated[Lsp], BuyHauls):
                     best = self.best_topic(flexible, partner)
             if best:
                 self.raised.add(self.key(best.notes.bundle, partner))
+                self.invited[partner] += 1
                 self.invite(partner, best.subject, best.notes)
 
     def best_topic(self, bundles: list[Bundle], partner: str) -> _Topic | None:
