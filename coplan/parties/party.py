@@ -191,7 +191,8 @@ class Party:
             answer: The party's own answer.
             suggest: In place of that, a function that works it out. It is called only on demand.
         """
-        return self._put(problem, self._own_way(problem, suggest or (lambda: answer)))
+        own: Callable[[], T] = self._own_way(problem, suggest or (lambda: answer))
+        return self._put(problem, own)
 
     def decide_together(
         self, whole: object, parts: Sequence[tuple[object, Callable[[], T]]]

@@ -7,6 +7,7 @@ from coplan.bundle import Bundle
 from coplan.classroom.forms.question import Mail
 from coplan.classroom.forms.route_form import loads, request_of, room, way
 from coplan.clock import EPS
+from coplan.planning.candidates import is_limited
 from coplan.planning.routes import Assignment, Leg, Offer, RoutePlan, RouteProblem, Shipment
 from coplan.report.phrases import Words, party
 from coplan.roles import Lsp
@@ -56,16 +57,24 @@ class Closures:
         stands, taken, found = {p.shipment for p in standing}, loads(problem, standing), {}
         for s in problem.shipments:
             bundle, legs = bundles[s.id], before[s.id] or ()
-            full = (leg for leg in legs if taken[leg] and taken[leg] > room(problem, leg))
+            full = (leg for leg in legs if taken[leg] > self._room(problem, leg))
             why = self._missed(bundle) or self._turned_down(bundle, s) or self._sold_out(full)
             if not why and legs and s.id not in stands:
                 why = self._broken(problem, s, bundle, legs)
             if why:
-                found[s.id] = text = why[1][0].upper() + why[1][1:]
-                closure = Closure(self._lsp.now, bundle.request, why[0], text)
+                found[s.id] = f"Your route has closed: {why[1]}"
+                closure = Closure(
+                    self._lsp.now, bundle.request, why[0], f"{bundle.request}: {why[1]}"
+                )
                 if all(closure[1:] != old[1:] for old in self.past):
                     self.past.append(closure)
         return found
+
+    def _room(self, problem: RouteProblem, leg: Leg) -> float:
+        """With the slots that are booked ahead, which the problem lists apart."""
+        if isinstance(leg, Offer):
+            return room(problem, leg)
+        return problem.free.get(leg.id, 0) + problem.free.get(f"{leg.id}#{self._lsp.name}", 0)
 
     def _read_mail(self) -> None:
         news, self._read, self._refused = self._mail[self._read :], len(self._mail), []
@@ -111,14 +120,17 @@ class Closures:
 
     def _broken(
         self, problem: RouteProblem, s: Shipment, bundle: Bundle, legs: tuple[Leg, ...]
-    ) -> _Why:
+    ) -> _Why | None:
         """Go along the route at today's times, up to the leg that fails."""
         words, time, told = self._words, s.ready, ""
         for leg in legs:
             if isinstance(leg, Offer):
                 same = [offer for offer in s.offers if way([offer]) == way([leg])]
                 if not same:
-                    return "terms", f"the truck to {words.node(leg.destination)} has other terms."
+                    lane = [offer for offer in s.offers if offer.lane == leg.lane]
+                    if any(offer.price <= leg.price or is_limited(offer) for offer in lane):
+                        return None  # better prices, or bids, have taken its place
+                    return "terms", f"{leg.operator} no longer offers that truck at that price."
                 leaves = max(time, problem.first_truck)
                 if (earliest := min(offer.earliest for offer in same)) > leaves:
                     told = f", as {leg.operator} has no truck before {words.time(earliest)}"
@@ -129,11 +141,11 @@ class Closures:
                 return "cancelled", f"{name} is cancelled."
             if leg.id not in problem.free:
                 return "departed", f"{name} has left."
-            if problem.free[leg.id] < s.volume * s.slots:
+            if self._room(problem, leg) < s.volume * s.slots:
                 return "sold out", f"{name} has too few slots left."
             if time > problem.terminals.deadline(leg, True) + EPS:
                 if bundle.carrier or isinstance(legs[0], Offer):
                     return "truck late", f"the truck would be too late for {name}{told}."
                 return "departed", f"{name} leaves before the containers are there."
             time = leg.arrival
-        return "terms", "the route that you planned is no longer open on those terms."
+        return "terms", "its times no longer fit."

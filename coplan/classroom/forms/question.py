@@ -98,7 +98,8 @@ class Question(ABC, Generic[Problem, Answer]):
     @classmethod
     def kind_of(cls, problem: Problem) -> str:
         """The ``kind`` of a question about this problem."""
-        return cls.kind
+        kind: str = cast(Any, cls).kind
+        return kind
 
     @staticmethod
     def outline(record: list[Any]) -> list[Any]:

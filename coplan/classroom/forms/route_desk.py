@@ -1,5 +1,7 @@
 """When the LSP has news, and how a person's routes hold while it has none."""
 
+from collections import Counter
+from collections.abc import Iterable
 from dataclasses import replace
 
 from coplan.classroom.forms.closures import Closures
@@ -50,6 +52,7 @@ class RouteDesk(Desk[Lsp, RouteProblem, RoutePlan]):
         self._own: dict[tuple[str, Way], float] = {}
         self._given: list[Assignment] = []  # in this epoch
         self._left: set[tuple[str, int]] = set()  # the requests and volumes planned to stay behind
+        self._routed: set[str] = set()  # the requests that have had a plan
         self._agreed: set[object] = set()  # changes of plan in which the person went along
         self._change: object = None  # the one now proposed
 
@@ -65,6 +68,8 @@ class RouteDesk(Desk[Lsp, RouteProblem, RoutePlan]):
         moved = {part.shipment for part in plan.assignments if _key(part) not in current}
         forced = overfull(problem, standing) or any(part.shipment in moved for part in kept)
         gain = plan_of(problem, standing).cost - plan_of(problem, plan.assignments).cost
+        if self._in_all(plan.assignments) == self._in_all(standing):
+            forced, gain = False, 0.0  # it only shares out the slots that are booked ahead
         # A planner may go back and forth between two plans. Each way is asked once.
         self._change = self._proposal(plan, moved | news.keys(), before)
         ways = ((request_of(id), way(before[id] or ())) for id in moved | news.keys())
@@ -76,8 +81,8 @@ class RouteDesk(Desk[Lsp, RouteProblem, RoutePlan]):
             routes = {s.id: _choices(problem, finder, s, parts) for s in problem.shipments}
             for part in standing:  # a person keeps to a deal for as long as the planner would
                 if part.shipment not in news and any(map(is_deal, part.route.legs[:1])):
-                    own = routes[part.shipment]
-                    routes[part.shipment] = [x for x in own if x.legs[:1] == part.route.legs[:1]]
+                    listed = routes[part.shipment]
+                    routes[part.shipment] = [x for x in listed if x.legs[:1] == part.route.legs[:1]]
             if any(len(choices) > 1 for choices in routes.values()):
                 now = {part.shipment: part.route for part in standing}
                 sections = [
@@ -128,6 +133,13 @@ class RouteDesk(Desk[Lsp, RouteProblem, RoutePlan]):
             for leg in legs
         )
 
+    def _in_all(self, parts: Iterable[Assignment]) -> Counter[tuple[str, Way]]:
+        """The containers of each request on each way, whichever slots they take."""
+        found: Counter[tuple[str, Way]] = Counter()
+        for part in parts:
+            found[request_of(part.shipment), way(self._listed(part.route.legs))] += part.volume
+        return found
+
     def _price(
         self, problem: RouteProblem, s: Shipment, legs: tuple[Leg, ...], others: list[Assignment]
     ) -> Route | None:
@@ -148,7 +160,10 @@ class RouteDesk(Desk[Lsp, RouteProblem, RoutePlan]):
 
     def _proposal(self, plan: RoutePlan, changed: set[str], before: Planned) -> object:
         """What a plan changes. One that routes new containers is like no other."""
-        if None in before.values():
+        unrouted = {request_of(id) for id, legs in before.items() if legs is None}
+        # Under discounts the parts of an order are joined in each epoch, and lose their routes.
+        joined = unrouted <= self._routed and any(x["type"] == "Discount" for x in self.mail)
+        if unrouted and not joined:
             return object()
         return frozenset(
             (request_of(p.shipment), p.volume, way(before[p.shipment] or ()), way(p.route.legs))
@@ -188,6 +203,7 @@ class RouteDesk(Desk[Lsp, RouteProblem, RoutePlan]):
 
     def _remember(self, plan: RoutePlan) -> None:
         self.closures.note(plan)
+        self._routed |= {request_of(part.shipment) for part in plan.assignments}
         ids = {part.shipment for part in plan.assignments}
         self._given = [p for p in self._given if p.shipment not in ids] + list(plan.assignments)
         left = (part for part in plan.assignments if not part.route.legs)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, is_dataclass, replace
-from typing import Any
+from typing import Any, TypeAlias
 
 from coplan.classroom.forms.fields import (
     CENT,
@@ -31,8 +31,8 @@ from coplan.protocols.table import TableProblem
 from coplan.protocols.table_limits import Extension, Passage
 from coplan.report.phrases import count, party
 
-Talks = MoveProblem | TableProblem
-Moves = Move | tuple[Move, ...]
+Talks: TypeAlias = MoveProblem | TableProblem
+Moves: TypeAlias = Move | tuple[Move, ...]
 
 MOST_LATER = 240  # hours
 LONG = 4  # offers left, beyond which a person may have an offer repeated
@@ -82,20 +82,22 @@ class TalkForm:
         self._when = ((f"{self.id}#move", len(self.actions) - 2),)
         self._others = self._other_terms() if "offer" in self.actions else {}
 
-    def section(self) -> Section:
+    def section(self, may_leave: bool = False) -> Section:
         """The history, the party's own figures, and its choices."""
         talk, who = self.talk, party(self.talk.partner)
         news = "Make the first offer." if talk.on_table is None else ""
         news = news or f"{who} {'asks' if talk.buying else 'offers'} {self.said(talk.on_table)}."
-        rows = [
-            [who if (len(talk.history) - turn) % 2 else "You", self.said(terms)]
-            for turn, terms in enumerate(talk.history)
-        ]
-        tables = [Table("Offers so far", ["By", "Offer"], rows)] * (len(rows) > 1)
+        by = [who if turn % 2 else "You" for turn in range(len(talk.history), 0, -1)]
+        offers = [self.said(terms) for terms in talk.history]
+        tables = [Table("", by, [offers])] * (len(by) > 1)
+        if len(by) > 3:  # too many to stand side by side
+            tables = [Table("", ["By", "Offer"], [[*x] for x in zip(by, offers, strict=True)])]
+        label = f"Leave my other talks with {who} to my planner"
+        rest = Field(f"{self.id}#rest", "tick", label, 1, detail="Until the clock moves on.")
         return Section(
             title=self.title,
             facts=[*self._context(), self._deadline()],
-            fields=self._fields(),
+            fields=self._fields() + [rest] * may_leave,
             news=news,
             figures=self._figures(),
             tables=tables,
@@ -123,11 +125,11 @@ class TalkForm:
             return f"{who}: walk away."
         terms = move.terms if move.action == "offer" else talk.on_table
         gain = gain_of(talk, terms)
-        outcome = "which your planner has no figures for"
+        outcome = "worth unknown"
         if gain is not None:
-            outcome = f"which {'loses' if gain < -CENT else 'earns'} you {_sum(abs(gain))}"
+            outcome = f"{'loses' if gain < -CENT else 'earns'} {_sum(abs(gain))}"
         verb = "accept" if move.action == "accept" else "offer" if talk.buying else "ask"
-        return f"{who}: {verb} {self.said(terms)}, {outcome}."
+        return f"{who}: {verb} {self.said(terms).replace(' each', '', 1)}, {outcome}."
 
     def said(self, terms: Any) -> str:
         """Terms in words."""

@@ -1,7 +1,7 @@
 """An FSO names its limit for handing containers to a rival, or for carrying a rival's."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 from coplan.classroom.forms.fields import MOST, Field, Section, Values, amount, step_for
 from coplan.classroom.forms.numbers import Numbers
@@ -10,7 +10,7 @@ from coplan.protocols.exchange import HandOverProblem, Limit, TakeOverProblem
 from coplan.report.phrases import containers, listed
 from coplan.roles import Fso
 
-Trade = HandOverProblem | TakeOverProblem
+Trade: TypeAlias = HandOverProblem | TakeOverProblem
 
 
 @dataclass(kw_only=True)

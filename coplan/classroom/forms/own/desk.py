@@ -55,7 +55,7 @@ class OwnQuestion(Question[Any, Any]):
 
     def describe(self, answer: Any) -> list[str]:
         if found := entries(answer):
-            shown = [(name, label, x) for name, label, x in found if (name, x) != ("note", "")]
+            shown = [(name, label, x) for name, label, x in found if x != ""]
             return [f"{label}: {spelt(x, self.words, name)}." for name, label, x in shown]
         said = spelt(answer, self.words)
         return [f"{said[:1].upper()}{said[1:]}."]
@@ -166,7 +166,7 @@ class OwnDesk(Desk[Party, Any, Any]):
         item = self._hint if self._hint is not UNKNOWN else _checked_for(problem, kind)
         if item is UNKNOWN or not many:
             return item
-        return tuple[item, ...] if kind is tuple else kind[item]
+        return kind[item, ...] if kind is tuple else kind[item]
 
 
 def _checked_for(problem: Any, kind: Any) -> Any:
@@ -176,7 +176,8 @@ def _checked_for(problem: Any, kind: Any) -> Any:
     """
     if not inspect.ismethod(check := getattr(problem, "check", None)):
         return UNKNOWN
-    named = {check.__globals__.get(name) for name in _names(check.__code__) if name[0].isupper()}
+    code: Any = check.__func__
+    named = [code.__globals__.get(name) for name in set(_names(code.__code__))]
     if len(records := [x for x in named if is_record(x) and x is not type(problem)]) == 1:
         return records[0]
     for _, _, value in problem_entries(problem):

@@ -19,7 +19,7 @@ from coplan.classroom.forms.own.shapes import Fixed, Keyed, OneOf, Row, Rows, Sh
 from coplan.report.phrases import Words, short
 
 MOST_OPTIONS, SPARE_ROWS, DEEPEST = 60, 2, 6
-_COLLECTIONS = {
+_COLLECTIONS: dict[Any, type] = {
     **{kind: kind for kind in (tuple, list, set, frozenset)},
     **dict.fromkeys((abc.Sequence, abc.Collection, abc.Iterable), tuple),
     abc.Set: frozenset,
@@ -234,11 +234,11 @@ class Drawing:
 
     def _each(self, kind: type, items: list[tuple[Any, Any]], at: Place) -> Shape:
         """So many values, which are named after the problem's items if it has as many."""
-        names = [self._label(x, "") for x in self._followed(items)]
+        names = [short(self._label(x, ""), 80) for x in self._followed(items)]
         rows = []
         for number, (hint, sample) in enumerate(items):
             label = f"{at.label} {number + 1}"
-            meta = {**at.meta, "help": f"For {names[number]}."} if names else at.meta
+            meta = {**at.meta, "help": f"For {names[number]}"} if names else at.meta
             place = at.within(number, label=label, meta=meta, prefix=f"{label}: ", default=UNKNOWN)
             rows.append(Row(self.shape(hint, sample, place)))
         return Rows(kind, rows)

@@ -1,6 +1,5 @@
 """A problem's fields in words. Only plain data is shown, and nothing that its author has hidden."""
 
-import math
 from collections.abc import Iterator, Mapping, Set
 from enum import Enum
 from numbers import Real
@@ -20,7 +19,7 @@ TIMES = {
 """The names of fields that hold an hour of the run."""
 
 NODES = {"origin", "destination", "node", "terminal"}
-MOST_ROWS, DEEPEST = 40, 5
+MOST_ROWS, DEEPEST, NARROW = 40, 5, 4
 
 
 def entries(value: Any) -> list[tuple[str, str, Any]] | None:
@@ -46,8 +45,13 @@ def problem_entries(problem: Any) -> list[tuple[str, str, Any]]:
 
 def is_plain(value: Any) -> bool:
     """Whether a value is data, and no agent, function or other object with a life of its own."""
-    simple = None | str | Real | np.bool_ | Enum | tuple | list | Set | Mapping
-    return isinstance(value, simple) or is_record(type(value))  # type: ignore[arg-type]
+    simple = str, Real, np.bool_, Enum, tuple, list, Set, Mapping
+    return value is None or isinstance(value, simple) or is_record(type(value))
+
+
+def is_given(value: Any) -> bool:
+    """Whether a value says anything."""
+    return value is not None and not (isinstance(value, str) and not value)
 
 
 def facts(problem: Any, words: Words) -> tuple[list[tuple[str, str]], list[Table]]:
@@ -65,7 +69,7 @@ def spelt(value: Any, words: Words, name: str = "", depth: int = 0) -> str:
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
     if isinstance(value, Real):
-        if name in TIMES and words.start and math.isfinite(value) and abs(value) < 1e6:
+        if name in TIMES and words.start and abs(float(value)) < 1e6:
             return f"{words.time(float(value))} (hour {amount(float(value))})"
         return amount(float(value))
     if isinstance(value, str):
@@ -73,6 +77,7 @@ def spelt(value: Any, words: Words, name: str = "", depth: int = 0) -> str:
     if value is None or depth > DEEPEST or not is_plain(value):
         return "none" if value is None else "…"
     if (found := entries(value)) is not None:
+        found = [entry for entry in found if is_given(entry[2])]
         said = [f"{label.lower()} {spelt(x, words, key, depth + 1)}" for key, label, x in found]
         return ", ".join(said) or spaced(type(value).__name__).lower()
     items = [spelt(item, words, name, depth + 1) for item in value]
@@ -105,8 +110,13 @@ def _table(title: str, value: Any, words: Words) -> Table | None:
     rows = [entries(item) for item in value]
     if not all(rows):
         return None
-    cells = [{label: spelt(x, words, key) for key, label, x in row or ()} for row in rows]
+    cells = [
+        {label: spelt(x, words, key) for key, label, x in row or () if is_given(x)} for row in rows
+    ]
     columns = list(dict.fromkeys(label for row in cells for label in row))
     shown = [[row.get(label, "–") for label in columns] for row in cells[:MOST_ROWS]]
     more = f" (the first {MOST_ROWS} of {len(cells)})" * (len(cells) > MOST_ROWS)
+    if len(columns) > max(NARROW, len(shown)):  # a phone is taller than it is wide
+        numbers = [str(number + 1) for number in range(len(shown))]
+        return Table(title, ["", *numbers], [[*row] for row in zip(columns, *shown, strict=True)])
     return Table(title + more, columns, shown)
