@@ -40,7 +40,7 @@ def create_app(room: Room, addresses: Sequence[str] = ()) -> FastAPI:
     app.state.room, app.state.addresses, app.state.guesses = room, addresses, Guesses()
     app.add_middleware(Guard)
     app.state.surprising = asyncio.Lock()
-    for part in joining, seat, teacher, controls, projector, reports:
+    for part in seat, joining, teacher, controls, projector, reports:  # the busiest first
         app.include_router(part.router)
     for path in Path(__file__).with_name("static").iterdir():
         if path.suffix in _TYPES:
