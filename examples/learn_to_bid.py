@@ -17,7 +17,7 @@ SEAT = "port-haul"
 SETTINGS = {"demand.requests": 6, "time.epoch": 2, "time.step": 0.5}  # for short episodes
 INPUTS = ["limit", "usual", "volume", "lead", "slack", "trucks_at_origin"]
 COLUMNS = [coplan.rl.FEATURES.index(name) for name in INPUTS]
-CONSTANTS = [0.3, 0.35, 0.4, 0.45, 0.5]
+CONSTANTS = [0.25, 0.3, 0.35, 0.4, 0.45, 0.5]
 
 
 def linear(weights, mean, spread):
