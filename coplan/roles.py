@@ -74,7 +74,6 @@ class Sso(Party, ABC):
         services: Its departures as published, so without their unit costs, by id.
         unit_costs: What a slot on each really costs it, carbon included.
         free: The slots of each that it has not sold.
-        promised: The bookings that it accepts at once, each as its LSP, service and slots.
     """
 
     role = "sso"
@@ -85,7 +84,7 @@ class Sso(Party, ABC):
     services: dict[str, Service]
     unit_costs: dict[str, float]
     free: dict[str, int]
-    promised: set[tuple[str, str, int]]
+    promised: set[tuple[str, str, int]]  # bookings to accept at once: LSP, service and slots
 
     @classmethod
     def members(cls, scenario: Scenario) -> dict[str, SsoTerms]:

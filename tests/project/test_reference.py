@@ -82,7 +82,8 @@ def test_each_member_of_a_stable_class_is_either_listed_or_known_to_be_internal(
     differences = {}
     for kind, entry in CLASSES.items():
         there = {*members(kind), *attributes(kind)}
-        if differing := there ^ (promised(kind) | internal(kind)) | promised(kind) & internal(kind):
+        shown = promised(kind) | set(attributes(kind))  # the site has an entry for each of these
+        if differing := there ^ (promised(kind) | internal(kind)) | shown & internal(kind):
             differences[entry.path] = sorted(differing)
     assert differences == {}
 
