@@ -5,7 +5,7 @@ import json
 import pickle
 import random
 import shutil
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Literal, NamedTuple
 
@@ -156,6 +156,16 @@ def test_what_no_form_can_hold_stays_with_the_planner_and_says_why(suggestion, r
     (text,) = own.left_out
     assert "“Well?” is left to the planner" in text
     assert reason in text
+
+
+def test_a_form_that_cannot_be_drawn_does_not_stop_the_game():
+    @dataclass
+    class Odd:
+        price: float = field(metadata={"min": "low"})
+
+    own = desk()
+    assert own.meet("Well?", Odd(1.0)) == Odd(1.0)
+    assert "drawing its form failed (TypeError)" in str(own.left_out)
 
 
 def test_a_question_takes_no_agent_or_function_to_the_server():

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import pytest
 from classroom_kit import TEACHING, any_decision, assert_same_run, first, form, play
-from kit import request, said, scenario, train
+from kit import example, request, said, scenario, train
 
 import coplan
 from coplan.audit import audit_run
@@ -235,6 +235,14 @@ def test_a_cancelled_or_refused_departure_is_named(case, values, why):
     ((order, reason, text),) = closed(game)
     assert (order, reason) == ("r", why)
     assert "train t " in text
+
+
+def test_sharing_out_slots_that_are_booked_ahead_closes_no_route_and_asks_nothing():
+    orders = [request(name, "AB", 3, due=30) for name in "ab"]
+    case = scenario([("A", "B", 1)], orders, [train("t", "AB", 12, 14, capacity=6)])
+    game, _ = play(f"{example('take_or_pay:TakeOrPay')},slots=2", scenario=case)
+    assert [decision.kind for decision in game.decisions].count("routes") == 1
+    assert closed(game) == []
 
 
 def test_slots_that_a_rival_got_are_sold_out():

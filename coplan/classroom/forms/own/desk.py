@@ -97,6 +97,9 @@ class OwnDesk(Desk[Party, Any, Any]):
         except Undrawable as error:
             self.leave(title_of(problem), f"its answer is {error}")
             return suggestion
+        except Exception as error:  # an author's classes may do anything, and the game must go on
+            self.leave(title_of(problem), f"drawing its form failed ({type(error).__name__})")
+            return suggestion
         values = self._answers.get(_key(question), self._standing)
         if values is None:
             return suggestion if _key(question) in self._answers else question
