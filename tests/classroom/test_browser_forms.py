@@ -159,6 +159,7 @@ GAMES = {
     "lsps": (two_lsps, "round-table", 14),
     "drivers": (lambda: coplan.load_scenario(TEACHING, {"fso.driver_rules": "eu"}), "auction", 6),
     "rhine": (lambda: coplan.load_scenario("rhine", {"demand.requests": 8}), "round-table", 30),
+    "voyages": (lambda: coplan.load_scenario("rhine", {"demand.requests": 6}), "coplanning", 8),
     "hinterland": (lambda: coplan.load_scenario("hinterland"), "active", 40),
 }
 

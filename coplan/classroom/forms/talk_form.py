@@ -265,9 +265,11 @@ class TalkQuestion(Question[Talks, Moves]):
     """A move in each talk that waits for the party."""
 
     kind = "talks"
-    title = "Negotiate"
 
     forms: list[TalkForm]
+
+    def __post_init__(self) -> None:
+        self.title = f"Negotiate in {len(self.forms)} talks" if self.forms[1:] else "Negotiate"
 
     def build(self, values: Values) -> Moves:
         return answer_of(self.problem, [form.move(values) for form in self.forms])
