@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from coplan.classroom.forms.question import DecisionRecord, StoredDecision
@@ -46,7 +47,7 @@ class Talk:
             return first.party, first.partner
         return first.partner, first.party
 
-    @property
+    @cached_property
     def topic(self) -> str:
         """The subject, as the students read it."""
         return about(self.subject, self.words)
@@ -82,18 +83,22 @@ class Talk:
 
 
 class _Decided(NamedTuple):
-    """A move as a decision has it. The ``title`` names the partner and the subject."""
+    """A move as a decision has it. Only an offer has a price."""
 
     decision: int
     record: DecisionRecord
-    title: str
-    figures: dict[str, Any]
+    topic: str
+    price: float | None
+
+
+_Turn = tuple[str, str, float, str, int]  # party, partner, time, action, and the offers before it
 
 
 def talks_in(run: Run, decisions: Iterable[StoredDecision] = ()) -> list[Talk]:
     """The talks with at least one move, in the order in which they began."""
     talks: dict[tuple[frozenset[str], str], Talk] = {}
-    decided, words = _decided(decisions), ShortWords(run.scenario)
+    made: list[tuple[Talk, int]] = []  # each move by its place in its talk, as they were sent
+    words = ShortWords(run.scenario)
     for message in run.messages:
         kind, content = message["type"], message["content"]
         if kind not in (*_ACTIONS, "Invitation") or not isinstance(content.get("talk"), str):
@@ -113,38 +118,46 @@ def talks_in(run: Run, decisions: Iterable[StoredDecision] = ()) -> list[Talk]:
                 action=_ACTIONS[kind],
                 terms=terms if isinstance(terms, dict) else {},
             )
-            talks[key].moves.append(_attributed(move, talks[key], decided[party, move.time]))
+            made.append((talks[key], len(talks[key].moves)))
+            talks[key].moves.append(move)
+    if decided := _decided(decisions):
+        _attribute(made, decided)
     return [talk for talk in talks.values() if talk.moves]
 
 
-def _decided(decisions: Iterable[StoredDecision]) -> dict[tuple[str, float], list[_Decided]]:
-    """The moves in the decisions that count, by party and time."""
-    found: dict[tuple[str, float], list[_Decided]] = defaultdict(list)
+def _decided(decisions: Iterable[StoredDecision]) -> dict[_Turn, list[_Decided]]:
+    """The moves in the decisions that count."""
+    found: dict[_Turn, list[_Decided]] = defaultdict(list)
     for place, stored in enumerate(decisions, 1):
-        if stored.counts and (record := stored.record).kind == "talks":
-            moves: dict[str, dict[str, Any]] = defaultdict(dict)
-            for row in record.numbers:
-                moves[row["subject"]][row["name"]] = row["value"]
-            found[record.party, record.time] += [
-                _Decided(place, record, title, figures) for title, figures in moves.items()
-            ]
+        if stored.counts and (record := stored.record).talks:
+            for talk, (action, terms) in zip(record.talks, record.answer, strict=True):
+                topic = talk["subject"].removeprefix(f"{phrases.party(talk['partner'])}: ")
+                price = terms["fields"]["price"] if action == OFFER else None
+                found[record.party, talk["partner"], record.time, action, talk["offers"]].append(
+                    _Decided(decision=place, record=record, topic=topic, price=price)
+                )
     return found
 
 
-def _attributed(move: Move, talk: Talk, decided: list[_Decided]) -> Move:
-    """The move with the first decision that fits it, which is taken off the list.
+def _attribute(made: list[tuple[Talk, int]], decided: dict[_Turn, list[_Decided]]) -> None:
+    """Put each move down to the first decision that fits it, which is taken off its list.
 
-    A walk-away has no price to know it by, so it is known by its subject, where that has words.
+    A contract's own subject may read otherwise in the log than it did on the form. So a topic
+    rules a decision out only if it is that of another talk.
     """
-    title = f"{phrases.party(move.partner)}: "
-    if move.action == WALK_AWAY and isinstance(talk.subject, dict) and "volume" in talk.subject:
-        title += talk.topic
-    wanted = {move.action.replace(" ", "_"): 1, "price": move.terms.get("price")}
-    for one in decided:
-        if one.title.startswith(title) and all(one.figures.get(k) == v for k, v in wanted.items()):
-            decided.remove(one)
-            record = one.record
-            return replace(
-                move, by=record.by, participant=record.participant, decision=one.decision
-            )
-    return move
+    topics = {talk.topic for talk, _ in made}
+    for talk, place in made:
+        move = talk.moves[place]
+        offers = sum(earlier.action == OFFER for earlier in talk.moves[:place])
+        price = move.terms.get("price") if move.action == OFFER else None
+        fitting = decided.get((move.party, move.partner, move.time, move.action, offers), [])
+        for one in fitting:
+            if one.price == price and (one.topic == talk.topic or one.topic not in topics):
+                fitting.remove(one)
+                talk.moves[place] = replace(
+                    move,
+                    by=one.record.by,
+                    participant=one.record.participant,
+                    decision=one.decision,
+                )
+                break
