@@ -145,8 +145,10 @@ class Simulation(mesa.Model):  # type: ignore[misc]
             if self.engine.door.halted:
                 return self.decisions
             self._counting = True
-            self.step()
-            self._counting = False
+            try:
+                self.step()
+            finally:  # else a subclass's step that fails once leaves all later ones without effect
+                self._counting = False
             if one_epoch:
                 break
         return []

@@ -115,3 +115,18 @@ def test_a_subclass_with_a_collector_of_its_own_is_left_alone():
     simulation = Mine()
     epochs, _ = finished(simulation)
     assert epochs["now"].tolist() == list(range(1, int(simulation.now) + 1))
+
+
+def test_a_run_goes_on_after_a_subclass_has_failed_in_its_own_step():
+    class Counting(coplan.Simulation):
+        def step(self):
+            super().step()
+            if self.now == self.world.scenario.settings.time.epoch:
+                raise KeyError("a reporter")
+
+    simulation = Counting("case-study", "active")
+    with pytest.raises(KeyError):
+        simulation.advance([])
+    before = simulation.now
+    simulation.step()
+    assert simulation.now > before
