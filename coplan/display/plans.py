@@ -7,18 +7,19 @@ from typing import Any
 import pandas as pd
 
 from coplan.display import blocks
-from coplan.report.page import number
+from coplan.report.page import money_digits, number
 from coplan.report.phrases import count
 
 
 def plan_html(plan: Mapping[str, Any]) -> str:
     """Its cost and gap, its notes, and its first routes."""
+    digits = money_digits(plan["cost"])
     routes = [
         {
             "Request": route["request"],
             "Containers": route["volume"],
             "Arrival": number(route["arrival"], 1),
-            "Cost": number(route["cost"]),
+            "Cost": number(route["cost"], digits),
             "Route": " > ".join(route["legs"]) or "left behind",
         }
         for route in plan["routes"]
@@ -28,7 +29,7 @@ def plan_html(plan: Mapping[str, Any]) -> str:
     bound = f"The optimum is at most {gap:g}% less." if gap else "That is the optimum."
     return blocks.output(
         "Plan for the whole period",
-        blocks.text(f"It costs {number(plan['cost'])}.", bound, *left),
+        blocks.text(f"It costs {number(plan['cost'], digits)}.", bound, *left),
         blocks.warnings(plan["note"].splitlines()),
         blocks.table(pd.DataFrame(routes), rest="are in ['routes']"),
     )

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from coplan.display import blocks
 from coplan.report.costs import cost_breakdown, cost_parts
 from coplan.report.findings import findings
-from coplan.report.page import INK, number, plot_style
+from coplan.report.page import INK, money_digits, number, plot_style
 from coplan.report.phrases import count
 from coplan.runs.record import Run
 
@@ -49,7 +49,7 @@ def comparison_html(runs: Mapping[str, Run]) -> str:
     scenarios = dict.fromkeys(run.summary["scenario"] for run in runs.values())
     return blocks.output(
         f"Comparison on {', '.join(scenarios)}",
-        blocks.text(*findings(runs, cost_parts(runs), 0)),
+        blocks.text(*findings(runs, cost_parts(runs), _digits(runs))),
         blocks.warnings(f"Under {', '.join(labels)}: {text}" for text, labels in under.items()),
         _figures(runs),
         _costs(runs),
@@ -96,7 +96,12 @@ def _figures(runs: Mapping[str, Run]) -> Markup:
     summaries = [run.summary for run in runs.values()]
     shown = _FIGURES | {k: v for k, v in _IF_ANY.items() if any(s[k] for s in summaries)}
     columns = {label: [summary[key] for summary in summaries] for key, label in shown.items()}
+    columns["Actual cost"] = [number(cost, _digits(runs)) for cost in columns["Actual cost"]]
     return blocks.table(pd.DataFrame({"Protocol": list(runs)} | columns), digits=0, most=len(runs))
+
+
+def _digits(runs: Mapping[str, Run]) -> int:
+    return money_digits(max(run.summary["cost_actual"] for run in runs.values()))
 
 
 def _costs(runs: Mapping[str, Run]) -> Markup:
@@ -108,7 +113,8 @@ def _accounts(accounts: pd.DataFrame) -> Markup:
     if len(accounts) > blocks.MOST_ROWS:
         size = accounts["revenue"].abs() + accounts["cost"].abs()
         accounts = accounts.loc[size.sort_values(ascending=False, kind="stable").index]
-    return blocks.table(accounts.rename(columns=str.title), digits=0, rest="are in accounts")
+    digits = money_digits(accounts["profit"].sum())  # which is minus the actual cost
+    return blocks.table(accounts.rename(columns=str.title), digits=digits, rest="are in accounts")
 
 
 def _course(epochs: Mapping[str, Sequence[float]]) -> Figure:
@@ -117,5 +123,6 @@ def _course(epochs: Mapping[str, Sequence[float]]) -> Figure:
         axes = figure.subplots()
         axes.plot(epochs["time"], epochs["cost_actual"], color=INK)
         axes.set(xlabel="hour", ylabel="actual cost so far")
-        axes.yaxis.set_major_formatter(lambda x, _: number(x))
+        digits = 0 if max(epochs["cost_actual"]) > 10 else 2
+        axes.yaxis.set_major_formatter(lambda x, _: number(x, digits))
     return figure

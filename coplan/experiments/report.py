@@ -16,7 +16,8 @@ from coplan.experiments.profits import ProfitTables
 from coplan.experiments.spec import Study
 from coplan.experiments.statistics import NAN, Sample, ratio_interval
 from coplan.experiments.trade_offs import trade_off
-from coplan.report.page import gap_share, protocol_colours, render, svg
+from coplan.report.gap import gap_share
+from coplan.report.page import protocol_colours, render, svg
 
 
 def report_html(study: Study, analyses: list[Analysis], warnings: list[str]) -> str:

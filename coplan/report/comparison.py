@@ -8,13 +8,14 @@ import pandas as pd
 from coplan.report import network
 from coplan.report import phrases as words
 from coplan.report.costs import cost_breakdown, cost_parts
-from coplan.report.diagram import common_frame, time_space
+from coplan.report.diagram import common_frame, legend_height, time_space
 from coplan.report.disclosure import disclosure
 from coplan.report.findings import findings, largest_step, ranking
 from coplan.report.gains import ROUNDING, side_payments
+from coplan.report.gap import gap_closed
 from coplan.report.lsps import lsps
 from coplan.report.market import market
-from coplan.report.page import POLICY, render, svg
+from coplan.report.page import POLICY, money_digits, render, svg
 from coplan.report.replay.embedding import player, policy
 from coplan.report.story import Epoch, parting, tell
 from coplan.report.tours import overruns
@@ -30,7 +31,7 @@ def comparison_report(comparison: Mapping[str, Run]) -> str:
     scenario = first.scenario
     frame = common_frame(comparison.values())
     parts = cost_parts(comparison)
-    digits = 0 if parts.sum(axis=1).max() >= 1000 else 2
+    digits = money_digits(parts.sum(axis=1).max())
     rivals = len(scenario.fsos) > 1 or scenario.settings.outside.price_factor
     trading = len(scenario.lsps) > 1 or any(request.price for request in scenario.requests)
     gains = side_payments(comparison)
@@ -62,8 +63,13 @@ def comparison_report(comparison: Mapping[str, Run]) -> str:
         frame=frame,
         replay=player(comparison).markup if frame.is_tangle else "",
         policy=policy() if frame.is_tangle else POLICY,
+        # The diagrams share one legend on the page, and each has its own once it is saved.
         diagrams={
-            label: svg(time_space(r, frame, legend=False), f"Trucks and containers under {label}")
+            label: svg(
+                time_space(r, frame),
+                f"Trucks and containers under {label}",
+                hidden=legend_height(frame),
+            )
             for label, r in comparison.items()
         },
         stories={
@@ -71,6 +77,7 @@ def comparison_report(comparison: Mapping[str, Run]) -> str:
             for label, result in comparison.items()
         },
         disclosure=disclosure(comparison),
+        gap=gap_closed(comparison),
         gains={label: _gains(table) for label, table in _by_protocol(gains).items()},
         lsps=_busiest(lsps(comparison)) if trading else {},
         markets=_busiest(market(comparison)) if rivals else {},

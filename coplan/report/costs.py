@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from coplan.report.drives import driving
-from coplan.report.page import INK, number, plot_style
+from coplan.report.page import INK, money_digits, number, plot_style
 from coplan.report.phrases import short
 from coplan.runs.record import Run
 
@@ -66,6 +66,7 @@ def cost_breakdown(comparison: Mapping[str, Run], width: float = 8.0) -> Figure:
     totals, rows = parts.sum(axis=1), range(len(parts))
     left_behind = [result.summary["unserved"] for result in comparison.values()]
     longest = totals.max() or 1.0
+    digits = money_digits(longest)
     columns = int(width / 1.9)
     letter = 0.08 * longest / (width - 2)  # about the cost that one letter covers
     with plot_style():
@@ -80,19 +81,21 @@ def cost_breakdown(comparison: Mapping[str, Run], width: float = 8.0) -> Figure:
             amounts, ink = parts[name], "white" if name in _DARK else INK
             axes.barh(rows, amounts, height=0.7, left=left, color=COLOURS[str(name)], label=name)
             for row, x, middle in zip(rows, amounts, left + amounts / 2, strict=True):
-                if x > letter * len(text := number(x)):
+                if x > letter * len(text := number(x, digits)):
                     axes.text(
                         middle, row, text, c=ink, size=8, ha="center", va="center", in_layout=False
                     )
         for row, total in enumerate(totals):
-            axes.text(total + 0.01 * longest, row, number(total), va="center", weight="bold")
+            axes.text(
+                total + 0.01 * longest, row, number(total, digits), va="center", weight="bold"
+            )
         names = [
             short(label, int(4 * width)) + f"\n{volume:,} left behind" * bool(volume)
             for label, volume in zip(parts.index, left_behind, strict=True)
         ]
         axes.set_yticks(rows, names, color=INK)
         axes.set(
-            xlim=(0, longest + letter * (2 + len(number(longest)))),
+            xlim=(0, longest + letter * (2 + len(number(longest, digits)))),
             ylim=(len(parts) - 0.5, -0.5),
             xlabel="actual cost",
         )

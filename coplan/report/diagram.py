@@ -154,11 +154,10 @@ def time_space(
     words = words or Words(result.scenario)
     frame = frame or common_frame([result])
     panels = 1 if frame.requests or not result.scenario.fleets else 2
-    columns = 3 if frame.requests else 5
     names = [short(words.node(node)) for node in frame.nodes]
     # Margins in inches. Fixed ones keep the diagrams of a frame aligned.
     left = 0.2 + 0.072 * max(map(len, names), default=0)
-    top = 0.1 * panels + (0.22 * math.ceil(len(frame.keys) / columns) if legend else 0.0)
+    top = 0.1 * panels + (legend_height(frame) if legend else 0.0)
     rows = max(4, len(frame.nodes))
     width = 5.4 if frame.requests else 10.4
     height = top + 0.5 + panels * rows * (0.42 if frame.requests else 0.22)
@@ -170,8 +169,24 @@ def time_space(
         ]
         _draw(result, frame, words, trucks=grid[0], containers=grid[-1])
         if legend:
-            figure.legend(handles=_handles(frame), loc="upper center", ncols=columns, fontsize=8)
+            figure.legend(
+                handles=_handles(frame),
+                loc="upper center",
+                ncols=_columns(frame),
+                fontsize=8,
+                borderaxespad=0,
+                borderpad=0.2,
+            )
     return figure
+
+
+def legend_height(frame: Frame) -> float:
+    """The inches that the legend takes at the top of a diagram."""
+    return 0.22 * math.ceil(len(frame.keys) / _columns(frame))
+
+
+def _columns(frame: Frame) -> int:
+    return 3 if frame.requests else 5
 
 
 def _handles(frame: Frame) -> list[Line2D]:

@@ -16,6 +16,7 @@ _PIECES = re.compile(
     r"|<table\b.*?</table>",
     re.DOTALL,
 )
+_CROPPED = re.compile(r"""width="[^>]* data-whole='([^']*)'""")  # as ``page.svg`` crops one
 _SVG = '<svg xmlns="http://www.w3.org/2000/svg" xmlns:xlink="http://www.w3.org/1999/xlink"'
 _BOM = "\ufeff"  # without it, Excel reads a CSV file in the local code page
 
@@ -43,7 +44,7 @@ def with_downloads(content: str) -> Markup:
             return piece[0] + link(
                 f"{section} {heading}", "csv", "text/csv", _BOM + to_csv(piece[0])
             )
-        drawing = _SVG + piece[0].removeprefix("<svg")
+        drawing = _SVG + _CROPPED.sub(r"\1", piece[0], count=1).removeprefix("<svg")
         return piece[0] + link(piece["figure"], "svg", "image/svg+xml", drawing)
 
     return Markup(_PIECES.sub(offer, content))

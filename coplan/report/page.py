@@ -92,8 +92,11 @@ def fixed_figure(width: float, height: float) -> Figure:
         return Figure(figsize=(width, height))
 
 
-def svg(figure: Figure, description: str) -> Markup:
-    """The figure as inline SVG: equal bytes for equal figures, and ``$`` in a name stays text."""
+def svg(figure: Figure, description: str, *, hidden: float = 0.0) -> Markup:
+    """The figure as inline SVG: equal bytes for equal figures, and ``$`` in a name stays text.
+
+    The ``hidden`` inches at its top show only in the file that is saved from the page.
+    """
     buffer = io.StringIO()
     with plot_style(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # the browser draws the text
@@ -103,6 +106,10 @@ def svg(figure: Figure, description: str) -> Markup:
         figure.savefig(buffer, format="svg", metadata=unstamped, facecolor="none")
     attributes, _, body = buffer.getvalue().partition("<svg")[2].partition(">")
     sizes = Markup(" ".join(re.findall(r'(?:width|height|viewBox)="[^"]*"', attributes)))
+    if hidden:
+        (width, height), top = 72 * figure.get_size_inches(), 72 * hidden
+        shown = f'height="{height - top:g}pt" viewBox="0 {top:g} {width:g} {height - top:g}"'
+        sizes = Markup(f"width=\"{width:g}pt\" {shown} data-whole='{sizes}'")
     body = re.sub(r'<g id="\w+_\d+"', "<g", body)  # these ids would repeat from figure to figure
     # A tenth of a point is precise enough for a path, and halves the size of the page.
     body = re.sub(r'(?<=<path d=")[^"]*', lambda d: re.sub(r"(\.\d)\d+| (?=\n)", r"\1", d[0]), body)
@@ -115,10 +122,9 @@ def protocol_colours(labels: Iterable[str]) -> dict[str, str]:
     return {label: _FIXED.get(label) or next(others) for label in dict.fromkeys(labels)}
 
 
-def gap_share(cost: float, active: float, central: float) -> float | None:
-    """The share of the gap from ``active`` to ``central`` that a cost closes, if there is a gap."""
-    gap = active - central
-    return (active - cost) / gap if gap > 1e-9 * max(1.0, abs(active)) else None
+def money_digits(largest: float) -> int:
+    """The decimals for sums of money that stand beside the ``largest``."""
+    return 0 if abs(largest) >= 1000 else 2
 
 
 @cache

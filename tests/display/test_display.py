@@ -62,7 +62,7 @@ def test_a_result_and_a_comparison_show_costs_warnings_and_solver_limits():
     given = hostile(fso__planner=hasty, parties__ghost__fee=1)
     comparison = coplan.compare(given, ["none", "active"])
     result = comparison["active"]
-    cost, plans = number(result.summary["cost_actual"]), len(result.summary["solver_limits"])
+    cost, plans = number(result.summary["cost_actual"], 2), len(result.summary["solver_limits"])
     for html in shown(result, pictures=1), shown(comparison, pictures=1):
         assert f">{cost}</td>" in html and "parties.ghost had no effect" in html
         assert f"cut short {plans} plans of {ESCAPED}" in html and f"node limit {ESCAPED}" in html
@@ -80,7 +80,7 @@ def test_a_plan_stays_a_dict_and_shows_its_routes_and_notes():
     assert json.loads(json.dumps(plan)) == plan
     plan |= {"note": "a note", "gap": 0.01234}
     html = shown(plan, pictures=0)
-    assert "It costs 90. The optimum is at most 1.234% less." in html
+    assert "It costs 90.00. The optimum is at most 1.234% less." in html
     assert f">A{ESCAPED}<" in html and "<li>a note</li>" in html
 
 
@@ -133,3 +133,17 @@ def test_an_experiment_shows_its_failures_and_solver_limits_also_when_it_is_open
         assert f"2 runs of broken failed, the first with: CoplanError: {ESCAPED}" in html
         assert "cut a plan short in 4 runs" in html and f"active against {ESCAPED}" in html
     assert "2 runs of Broken failed" in shown(run([Broken]), pictures=0)
+
+
+def test_sums_in_a_large_unit_of_money_keep_their_decimals():
+    small = coplan.load_scenario("case-study").to_frames()
+    for frame in small.values():
+        money = [name for name in frame if name.endswith(("cost", "price"))]
+        frame[money] = frame[money] / 10_000
+    runs = coplan.compare(coplan.load_scenario(small), ["active", "coplanning"])
+    cost = number(runs["coplanning"].summary["cost_actual"], 2)
+    assert f">{cost}</td>" in shown(runs, pictures=1)
+    html = runs["coplanning"]._repr_html_()
+    assert cost in base64.b64decode(re.search('base64,([^"]*)', html)[1]).decode()
+    for profit in runs["coplanning"].accounts["profit"]:
+        assert f">{number(profit, 2)}</td>" in html

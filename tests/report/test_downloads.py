@@ -45,6 +45,14 @@ def test_each_figure_and_table_of_a_report_is_a_file(case):
     assert types["'=1+1 in brackets"].sum() == case["=1+1"].summary["messages"]
 
 
+def test_a_saved_diagram_has_the_legend_that_the_page_shows_once(case):
+    page = comparison_report(case)
+    saved = ElementTree.fromstring(files(page)["trucks-and-containers-under-1-1.svg"])
+    (key,) = (x for x in saved.iter() if x.text == "loaded trucks")
+    shown = re.search(r'containers under =1\+1"[^>]*? viewBox="0 (\S+)', page)
+    assert saved.get("viewBox").startswith("0 0 ") and 0 < float(key.get("y")) < float(shown[1])
+
+
 def test_figures_become_numbers_and_names_stay_text():
     table = """<table><thead><tr><th colspan="2"></th><th colspan="2">Gain</th></tr>
     <tr><th>Who</th><th>Role</th><th>in<br>all</th><th>share</th><th></th></tr></thead>

@@ -9,6 +9,7 @@ from coplan.report import phrases
 from coplan.report.costs import PARTS
 from coplan.report.diagram import mode_colours
 from coplan.report.layout import on_map, positions
+from coplan.report.page import money_digits
 from coplan.report.phrases import Words
 from coplan.report.replay.knowledge import known
 from coplan.report.replay.ledger import imbalance, ledger
@@ -77,7 +78,7 @@ def replay_data(
         ),
         "parts": [{"id": id, "name": name, "colour": ink} for id, (name, ink) in PARTS.items()],
         "modes": _modes(runs),
-        "digits": 0 if max(run["cost"] for run in data) >= 1000 else 2,
+        "digits": money_digits(max(run["cost"] for run in data)),
     }
 
 
