@@ -52,6 +52,7 @@ def test_it_listens_on_loopback_and_says_how_to_open_it(server):
     assert "default-src 'none'" in server.http.get("/").headers["Content-Security-Policy"]
 
 
+@pytest.mark.slow
 def test_a_group_that_takes_every_suggestion_exports_the_run_of_coplan_run(server, tmp_path):
     id, *tokens = server.start_group("coplanning", "lsp", "rhine-trucks", "port-trucks")
     last = server.sit(id, "river-rail", name="=1+1<script>").json()["token"]

@@ -80,6 +80,7 @@ def test_bad_input_exits_2_and_loses_nothing(tmp_path, arguments, cause):
     assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
 
 
+@pytest.mark.slow
 def test_a_long_run_shows_progress_and_stops_on_ctrl_c(tmp_path):
     (tmp_path / "slow.py").write_text(
         "import time\nfrom coplan.protocols import Active\n"
@@ -103,6 +104,7 @@ def test_a_combination_names_its_folder_and_its_row(tmp_path):
     assert json.loads(summary.read_text())["parameters"]["discount"] == 0.5
 
 
+@pytest.mark.slow
 def test_like_combinations_are_told_apart_and_their_warning_shows_once(tmp_path):
     specs = [f"--protocol=flexible-due+hold-departure,share={share}" for share in (0.1, 0.2)]
     done = cli("compare", "case-study", *specs, "--set=parties.x.fee=1", "--out=D", cwd=tmp_path)
@@ -120,6 +122,7 @@ def test_protocols_lists_the_parties_that_a_plug_in_brings(tmp_path):
     assert "brings          platform (role platform)" in cli("protocols", cwd=tmp_path).stdout
 
 
+@pytest.mark.slow
 def test_protocols_with_long_and_like_names_get_a_folder_each(tmp_path):
     assert (
         cli("compare", "case-study", *LONG_NAMESAKES, "--out", "out", cwd=tmp_path).returncode == 0

@@ -79,6 +79,7 @@ def test_a_run_that_may_miss_the_last_departure_ends_or_names_the_request(scenar
 
 
 @pytest.mark.skipif(not EU_30.is_dir(), reason="the Guo et al. (2020) instances are not here")
+@pytest.mark.slow
 def test_a_comparison_on_eu_30_passes_the_audit(tmp_path):
     coplan.compare(coplan.load_scenario(EU_30)).save(tmp_path)
     assert len(list(tmp_path.glob("*/summary.json"))) == 4

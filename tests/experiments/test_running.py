@@ -189,6 +189,7 @@ print(result.runs[["protocol", "error", "disclosed_values"]].to_json(orient="val
 """
 
 
+@pytest.mark.slow
 def test_a_script_without_a_main_guard_may_define_its_protocol(tmp_path):
     (tmp_path / "script.py").write_text(SCRIPT)
     output = subprocess.check_output([sys.executable, "script.py"], cwd=tmp_path)
@@ -197,6 +198,7 @@ def test_a_script_without_a_main_guard_may_define_its_protocol(tmp_path):
     assert three - plain == 3 * (one - plain) > 0
 
 
+@pytest.mark.slow
 def test_workers_do_not_repeat_what_is_said_of_the_scenario(tmp_path):
     requests = "origin,destination,volume,release,due,delay_cost,unserved_cost\n2,8,1,0,30,5,1"
     folder = copy_of(tmp_path, requests=requests)

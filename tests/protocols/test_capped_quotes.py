@@ -191,6 +191,7 @@ def test_each_lsp_pays_only_what_an_fso_has_offered_to_it():
     assert not said(result, "Decline")
 
 
+@pytest.mark.slow
 def test_rivals_under_disturbances_keep_to_the_rules():
     chances = {"road_delay_chance": 0.3, "service_delay_chance": 0.3, "cancel_chance": 0.2}
     settings = {f"disturbances.{name}": chance for name, chance in chances.items()}

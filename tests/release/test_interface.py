@@ -5,6 +5,7 @@ import json
 import pkgutil
 from pathlib import Path
 
+import pytest
 from kit import FOUR_ORDERS, example
 from release.interface import members, parameters
 from stable import attributes
@@ -82,6 +83,7 @@ def test_a_simulation_still_takes_an_override():
     assert simulation.result().summary["modal_split"]["truck"] == 1
 
 
+@pytest.mark.slow
 def test_the_released_tutorial_contract_does_what_todays_does():
     contract = f"{HERE / 'a344cda' / 'idle_trucks.py'}:IdleTrucks"
     released, today = (
