@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
@@ -83,11 +84,20 @@ def write_replays(folder: Path, games: Games, shown: Mapping[Arm, Sequence[Shown
     for one in games.played:
         runs = {one.label: one.run} | {alone.label: alone.run for alone in _planners(one)}
         _write_replay(folder / "replays" / f"game-{one.game.id}.html", runs)
-    best = [runs[0] for runs in shown.values()][-MOST_REPLAYED:]
-    others = [one for runs in shown.values() for one in runs[1:] if one.game is None]
-    if best:
-        chosen = [*best, *others][:MOST_REPLAYED]
-        _write_replay(folder / "replays" / "class.html", {one.label: one.run for one in chosen})
+    if best := _best_and_planners(shown):
+        _write_replay(folder / "replays" / "class.html", best)
+
+
+def _best_and_planners(shown: Mapping[Arm, Sequence[Shown]]) -> dict[str, Path]:
+    """Each arm's best game, followed by its planners. The latest round comes first."""
+    runs: dict[str, Path] = {}
+    for arm in sorted(shown, key=lambda arm: -arm.round):
+        best, *others = shown[arm]
+        runs[best.label] = best.run
+        for alone in (one for one in others if one.game is None):
+            if runs.setdefault(alone.label, alone.run) != alone.run:  # it met other surprises
+                runs[f"Planners alone in place of {best.label}"] = alone.run
+    return dict(islice(runs.items(), MOST_REPLAYED))
 
 
 def _extremes(played: Sequence[Finished]) -> list[Shown]:
@@ -128,8 +138,9 @@ def _story(run: Path) -> Story:
 
 
 def _write_replay(path: Path, runs: dict[str, Path]) -> None:
-    if _replayed.get(path) != runs or not path.exists():
+    """It opens on the first two runs."""
+    if _replayed.get(path) != [*runs.items()] or not path.exists():
         results = {label: open_run(run) for label, run in runs.items()}
         words = ShortWords(next(iter(results.values())).scenario)
-        write_text(path, replay_page(results, words=words))
-        _replayed[path] = runs
+        write_text(path, replay_page(results, words=words, pair=list(runs)[:2]))
+        _replayed[path] = [*runs.items()]

@@ -3,6 +3,7 @@
 import base64
 import csv
 import io
+import json
 import re
 import shutil
 import zipfile
@@ -216,3 +217,11 @@ def test_the_figures_recovered_from_an_answer_are_those_that_would_have_been_sto
         "sales",
         "bid" if protocol == "auction" else "rebates",
     }
+
+
+def test_the_replay_of_the_class_opens_on_the_last_round_beside_its_own_planners(room):
+    page = (room[0] / "replays" / "class.html").read_text(encoding="utf-8")
+    data = json.loads(re.search(r'application/json">(.*?)</script>', page)[1])["data"]
+    best, planners = (data["runs"][index]["label"] for index in data["pair"])
+    assert best.startswith("Group") and best.endswith("round 2")
+    assert planners == "Planners alone, active, round 2"
