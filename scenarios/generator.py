@@ -70,14 +70,7 @@ def paper_requests(scenario: Scenario, count: int, rng: Generator) -> Iterator[R
 
 def resampled_requests(scenario: Scenario, count: int, rng: Generator) -> Iterator[Request]:
     """Copies of the scenario's own requests, each moved to about the time of another one."""
-    own = scenario.requests
-    if not own:
-        raise InputError("the generator 'resample' needs at least one request to draw from")
-    if scenario.settings.demand.gap != Demand().gap:
-        raise InputError(
-            "demand.gap has no effect on the generator 'resample', which keeps the period of the "
-            "scenario's requests. Change demand.requests, or set demand.generator = 'paper'."
-        )
+    own = _models(scenario, generator="resample", keeps="period")
     routes = _routes(scenario)
     releases = [request.release for request in own]
     jitter = max(1.0, (max(releases) - min(releases)) / len(own))
@@ -99,15 +92,8 @@ def varied_requests(scenario: Scenario, count: int, rng: Generator) -> Iterator[
 
     Each takes the volume of one of them, and up to a fifth more or less time, in whole epochs.
     """
-    own, epoch = scenario.requests, scenario.settings.time.epoch
-    if not own:
-        raise InputError("the generator 'varied' needs at least one request to draw from")
-    if scenario.settings.demand.gap != Demand().gap:
-        raise InputError(
-            "demand.gap has no effect on the generator 'varied', which keeps the times of the "
-            "scenario's requests. Change demand.requests, or set demand.generator = 'paper'."
-        )
-    routes = _routes(scenario)
+    own = _models(scenario, generator="varied", keeps="times")
+    routes, epoch = _routes(scenario), scenario.settings.time.epoch
     for index in range(count):
         lap, place = divmod(index, len(own))
         model = own[place]
@@ -119,6 +105,18 @@ def varied_requests(scenario: Scenario, count: int, rng: Generator) -> Iterator[
         )
         id = f"{model.id}-{lap + 1}" if lap else model.id
         yield replace(request if routes.exists(journey_of(request, scenario)) else model, id=id)
+
+
+def _models(scenario: Scenario, *, generator: str, keeps: str) -> tuple[Request, ...]:
+    """The requests that a generator copies."""
+    if not scenario.requests:
+        raise InputError(f"the generator {generator!r} needs at least one request to draw from")
+    if scenario.settings.demand.gap != Demand().gap:
+        raise InputError(
+            f"demand.gap has no effect on the generator {generator!r}, which keeps the {keeps} of "
+            "the scenario's requests. Change demand.requests, or set demand.generator = 'paper'."
+        )
+    return scenario.requests
 
 
 def _routes(scenario: Scenario) -> Routes:
