@@ -8,8 +8,7 @@ from fastapi.responses import HTMLResponse
 
 from coplan.classroom.server.api.access import Read
 from coplan.classroom.server.room import Room
-
-_OFFLINE = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
+from coplan.report.page import POLICY
 
 router = APIRouter()
 
@@ -17,7 +16,7 @@ router = APIRouter()
 @router.get("/debrief")
 async def debrief(room: Read) -> Response:
     """The debrief page."""
-    policy = f"{_OFFLINE}; frame-ancestors 'none'"
+    policy = f"{POLICY}; frame-ancestors 'none'"
     return HTMLResponse(await room.results.debrief(), headers={"Content-Security-Policy": policy})
 
 
@@ -42,7 +41,7 @@ async def replay_file(room: Room, name: str) -> Response:
     except FileNotFoundError:
         raise HTTPException(404, "There is no such replay.") from None
     policy = (
-        f"{_OFFLINE}; script-src 'unsafe-inline'; frame-ancestors 'self'; "
+        f"{POLICY}; script-src 'unsafe-inline'; frame-ancestors 'self'; "
         "sandbox allow-scripts allow-downloads"
     )
     return HTMLResponse(page, headers={"Content-Security-Policy": policy})
