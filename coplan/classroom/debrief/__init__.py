@@ -2,7 +2,7 @@
 
 from coplan.classroom.debrief.archive import export
 from coplan.classroom.debrief.page import write_debrief
-from coplan.classroom.debrief.yardsticks import measure, prepare
+from coplan.classroom.debrief.yardsticks import measure
 from coplan.classroom.played import Played
 
-__all__ = ["Played", "export", "measure", "prepare", "write_debrief"]
+__all__ = ["Played", "export", "measure", "write_debrief"]

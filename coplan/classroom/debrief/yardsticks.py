@@ -36,12 +36,6 @@ def measure(folder: Path, run_folder: Path, protocol: str) -> Outcome:
     )
 
 
-def prepare(folder: Path, scenario: Scenario, protocol: str) -> None:
-    """Work out the yardsticks ahead of the debrief."""
-    planners(folder, scenario, protocol)
-    bound(scenario)
-
-
 @cache
 def open_run(run_folder: Path) -> Result:
     """A finished run. It never changes, so it is read once."""
