@@ -39,9 +39,10 @@ class Jobs:
         """A new epoch starts."""
         lsp = self._lsp
         self._sent = set()
-        full = {operator for bundle in lsp.bundles for _, operator in bundle.deferred}
-        held = (*lsp.jobs, *(bundle.carrier for bundle in lsp.bundles if bundle.carrier))
-        self._blocked = full and full - {lsp.operators[id] for id in held}
+        self._blocked = {operator for bundle in lsp.bundles for _, operator in bundle.deferred}
+        if self._blocked:
+            held = (*lsp.jobs, *(bundle.carrier for bundle in lsp.bundles if bundle.carrier))
+            self._blocked -= {lsp.operators[id] for id in held}
         for bundle in lsp.bundles:
             bundle.declined = bundle.deferred = frozenset()
             if bundle.carrier and bundle.ready <= lsp.now + EPS:
