@@ -19,6 +19,9 @@ from coplan.errors import InputError, ProtocolError
 
 T = TypeVar("T")
 
+PLUGIN = "coplan_plugin_"
+"""How the module of a user's file begins. The rest of its name changes with the file."""
+
 held: dict[str, Any] = {}
 """The plug-ins that this process was given as classes or functions, by names such as ``<Mine>``."""
 
@@ -140,7 +143,7 @@ def _from_file(path: Path, name: str) -> Any:
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from error
     # The name follows the content, so an edited file is never taken for its older self.
-    key = f"coplan_plugin_{hashlib.sha256(source).hexdigest()[:16]}"
+    key = f"{PLUGIN}{hashlib.sha256(source).hexdigest()[:16]}"
     if key not in sys.modules:
         module = sys.modules[key] = ModuleType(key)
         module.__file__ = str(path)

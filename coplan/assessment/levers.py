@@ -11,7 +11,7 @@ from coplan.experiments.references import map_files
 from coplan.protocol import Lever, Protocol
 from coplan.protocol.base import lineage
 from coplan.protocol.parameters import build, parameters_given, parameters_of, resolve
-from coplan.registry import name_of, registered
+from coplan.registry import PLUGIN, name_of, registered
 from coplan.settings import Terms
 
 _TARIFF = ("markup", "cost_factor")
@@ -96,10 +96,6 @@ def _named(value: Any, key: str, contract: type[Protocol]) -> Any:
     # Loaded again as a file, an imported module would have other classes of messages.
     has_messages = any(flow.message.__module__ == value.__module__ for flow in contract.flows)
     is_nested = "." in value.__qualname__
-    if (
-        not file
-        or is_nested
-        or (has_messages and not value.__module__.startswith("coplan_plugin_"))
-    ):
+    if not file or is_nested or (has_messages and not value.__module__.startswith(PLUGIN)):
         return name_of(value)
     return f"{Path(file).resolve()}:{value.__qualname__}"

@@ -20,6 +20,7 @@ from coplan.protocol import Protocol, make_protocol
 from coplan.protocol.combining import contracts_of
 from coplan.protocol.parameters import build, check_parameters, parameters_given, parameters_of
 from coplan.protocol.specs import split_contracts
+from coplan.registry import PLUGIN
 from coplan.scenario import Scenario
 from coplan.settings import Settings, Terms
 
@@ -147,7 +148,7 @@ def _contract_names(entry: Entry, kind: type[Protocol], files: Container[str]) -
     names, shared = [], False
     for contract in contracts_of(kind):
         module = sys.modules.get(contract.__module__)
-        if module and module.__name__.startswith("coplan_plugin_"):
+        if module and module.__name__.startswith(PLUGIN):
             path = Path(str(module.__file__)).resolve()
             names.append(f"{path}:{contract.__name__}")
             shared |= str(path) in files

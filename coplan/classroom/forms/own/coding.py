@@ -12,9 +12,7 @@ from typing import Any
 import numpy as np
 
 from coplan.classroom.forms.own.records import is_record, parts
-
-PLUGIN = "coplan_plugin_"
-"""How the module of a contract in a file begins. The rest of its name changes with the file."""
+from coplan.registry import PLUGIN
 
 _CONTAINERS: dict[str, Any] = {"tuple": tuple, "list": list, "set": set, "frozenset": frozenset}
 
